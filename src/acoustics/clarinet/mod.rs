@@ -1,0 +1,1 @@
+//! The clarinet: its bore, holes and reed.

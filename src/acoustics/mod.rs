@@ -1,0 +1,10 @@
+//! The physics of the instruments, in SI units.
+
+mod bell;
+pub mod clarinet;
+pub mod duct;
+pub mod trombone;
+mod voice;
+
+pub use bell::{Bell, Microphone};
+pub use voice::{Gesture, Sample, VOICE_RATE, Voice};

@@ -1,0 +1,1 @@
+//! The trombone: its bore, slide, mouthpiece and lips.

@@ -1,0 +1,60 @@
+//! The list of instruments: the one place that names them all.
+
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+use super::{Feature, Inverter, Settings, clarinet, trombone};
+use crate::acoustics::Voice;
+use crate::dsp::Response;
+use crate::dsp::units::note_to_hz;
+use crate::error::Result;
+
+/// An instrument that can be analysed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Instrument {
+    /// A B♭ clarinet.
+    #[default]
+    Clarinet,
+    /// A tenor trombone.
+    Trombone,
+}
+
+impl Instrument {
+    pub(crate) fn profile(self) -> &'static Profile {
+        match self {
+            Self::Clarinet => &clarinet::PROFILE,
+            Self::Trombone => &trombone::PROFILE,
+        }
+    }
+
+    /// What a feature spans in ordinary playing of this instrument.
+    pub(crate) fn range_of(self, feature: Feature) -> RangeInclusive<f32> {
+        let Profile { notes, ranges, .. } = self.profile();
+        match feature {
+            Feature::Note => notes.clone(),
+            Feature::F0 => note_to_hz(*notes.start(), 440.0)..=note_to_hz(*notes.end(), 440.0),
+            _ => ranges
+                .iter()
+                .find(|(of, _)| *of == feature)
+                .map_or_else(|| feature.range(), |(_, range)| range.clone()),
+        }
+    }
+}
+
+/// All that shared code knows of an instrument.
+pub struct Profile {
+    pub name: &'static str,
+    /// Its compass, as sounding MIDI numbers.
+    pub notes: RangeInclusive<f32>,
+    /// What ordinary playing spans, for the features where that depends on the instrument.
+    pub ranges: &'static [(Feature, RangeInclusive<f32>)],
+    /// The modelled bell's T_B to the microphone, less its delay.
+    pub bell_transmission: fn(&Settings) -> Result<Response>,
+    /// The best way to undo its acoustics.
+    pub inverter: fn(&Settings) -> Result<Box<dyn Inverter>>,
+    /// Its fullest physical model.
+    pub voice: fn(&Settings) -> Result<Box<dyn Voice>>,
+    /// Fits what the inverter has learnt to the physical model, and writes it into a folder.
+    pub train: fn(&Path) -> Result<()>,
+}

@@ -1,0 +1,116 @@
+//! Smyth & Abel's method (2012): divide by the bell's T_B, then cancel the bore's round trip.
+
+mod fit;
+
+use rustfft::num_complex::Complex32;
+
+pub use fit::{Autocorrelation, RoundTripLoss};
+
+use super::{Feature, Frame, HISTORY, HOP, Inverter, Polarity, RATE, Settings, Tone};
+use crate::dsp::{HarmonicFilter, History, MorphingFir, Response};
+use crate::error::Result;
+
+/// Hops from one fit to the next, which is also how long a change of filter takes.
+const FIT_HOPS: u32 = 4;
+/// The inverse stops here: above, a real bell beams and one microphone says little.
+const TOP_HZ: f32 = 6000.0;
+/// The inverse of T_B gains at most about this much more at a harmonic than at 3 kHz.
+const LARGEST_BOOST: f32 = 1000.0;
+
+/// The inverse filter of eq. 3, as two filters in a row.
+pub struct PaperInverter {
+    bell: InverseBell,
+    polarity: f32,
+    loss: RoundTripLoss,
+    /// 1/T_B, which gives the wave that travels down the bore.
+    bell_filter: HarmonicFilter,
+    outgoing: History,
+    /// 1 − z^−2M·η.
+    loop_filter: MorphingFir,
+}
+
+impl PaperInverter {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let fade = FIT_HOPS as usize * HOP;
+        Ok(Self {
+            bell: InverseBell::new(settings)?,
+            polarity: settings.polarity.map_or(1.0, Polarity::sign),
+            loss: RoundTripLoss::TYPICAL,
+            bell_filter: HarmonicFilter::new(fade),
+            outgoing: History::new(HISTORY),
+            loop_filter: MorphingFir::new(fade),
+        })
+    }
+}
+
+impl Inverter for PaperInverter {
+    fn listen(&mut self, tone: &Tone<'_>, frame: &mut Frame) {
+        if !tone.age.is_multiple_of(FIT_HOPS) {
+            return;
+        }
+        let gains: Vec<Complex32> = self
+            .bell
+            .gains(tone.f0)
+            .map(|gain| gain * self.polarity)
+            .collect();
+        let autocorrelation = self.bell.autocorrelation(tone.f0, tone.harmonics);
+        self.loss = autocorrelation.refine(self.loss);
+        self.bell_filter.set(tone.period(), &gains);
+        self.loop_filter
+            .set(&self.loss.cancelling_taps(tone.period() / 2.0));
+
+        frame.set(Feature::Loss, self.loss.magnitude(tone.f0));
+        frame.set(Feature::Cutoff, self.loss.half_power_hz());
+        frame.set(Feature::Fit, autocorrelation.cancelled_share(self.loss));
+        frame.set(Feature::Polarity, self.polarity);
+    }
+
+    fn invert(&mut self, sound: &[f32], flow: &mut [f32; HOP]) {
+        self.bell_filter.process(sound, flow);
+        self.outgoing.push(flow);
+        self.loop_filter.process(self.outgoing.samples(), flow);
+    }
+
+    fn delay(&self, period: f32) -> f32 {
+        period
+    }
+}
+
+/// 1/T_B, regularised so that a null in a measurement does not become a whistle.
+pub struct InverseBell {
+    transmission: Response,
+    floor: f32,
+}
+
+impl InverseBell {
+    /// From the measured bell, or else the instrument's modelled one.
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let transmission = match &settings.bell {
+            Some(bell) => bell.transmission.clone(),
+            None => (settings.instrument.profile().bell_transmission)(settings)?,
+        };
+        let floor = (transmission.at(3000.0).norm() / (2.0 * LARGEST_BOOST)).max(1e-9);
+        Ok(Self {
+            transmission,
+            floor,
+        })
+    }
+
+    /// The autocorrelation of the wave inside the bore, from the microphone's harmonics.
+    pub fn autocorrelation(&self, f0: f32, harmonics: &[Complex32]) -> Autocorrelation {
+        Autocorrelation::new(
+            f0,
+            harmonics
+                .iter()
+                .zip(self.gains(f0))
+                .map(|(a, gain)| (a * gain).norm_sqr()),
+        )
+    }
+
+    fn gains(&self, f0: f32) -> impl Iterator<Item = Complex32> {
+        (1..=(TOP_HZ.min(RATE / 2.0) / f0) as usize).map(move |k| {
+            let transmission = self.transmission.at(k as f32 * f0);
+            transmission.conj() / (transmission.norm_sqr() + self.floor * self.floor)
+        })
+    }
+}

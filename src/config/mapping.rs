@@ -1,0 +1,1 @@
+//! Smoothing, scaling and MIDI.

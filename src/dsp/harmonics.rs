@@ -1,0 +1,130 @@
+//! The harmonics of a stream's newest periods, and how well those periods repeat.
+
+use std::f64::consts::{PI, TAU};
+
+use rustfft::num_complex::Complex32;
+
+use super::simd::{correlate, dot, powers, spectrum_at_multiples};
+
+/// Measures harmonics under a Hann window of whole periods, which keeps each out of the others.
+#[derive(Default)]
+pub struct HarmonicAnalyser {
+    windowed: Vec<f32>,
+    amplitudes: Vec<Complex32>,
+}
+
+impl HarmonicAnalyser {
+    /// The first `count` complex amplitudes a_k of the signal's end, which is Re Σ a_k·e^(jkω₀t)
+    /// with t = 0 at the newest sample.
+    ///
+    /// The window holds as few whole periods as fill `shortest` samples, and at least two.
+    pub fn measure(
+        &mut self,
+        signal: &[f32],
+        period: f32,
+        shortest: f32,
+        count: usize,
+    ) -> &[Complex32] {
+        let span = (period * (shortest / period).ceil().max(2.0)).min(signal.len() as f32);
+        let newest = &signal[signal.len() - span as usize..];
+        self.windowed.resize(newest.len(), 0.0);
+        hann(span, &mut self.windowed);
+        for (weight, sample) in self.windowed.iter_mut().zip(newest) {
+            *weight *= sample * (4.0 / span);
+        }
+        self.amplitudes.resize(count, Complex32::ZERO);
+        spectrum_at_multiples(
+            &self.windowed,
+            TAU / f64::from(period),
+            &mut self.amplitudes,
+        );
+        &self.amplitudes
+    }
+}
+
+/// A Hann window `span` samples wide, less its opening zero.
+pub(super) fn hann(span: f32, out: &mut [f32]) {
+    let omega = TAU / f64::from(span);
+    super::simd::sum_harmonics(&[Complex32::from_polar(-0.5, omega as f32)], omega, out);
+    out.iter_mut().for_each(|weight| *weight += 0.5);
+}
+
+/// The correlation, from −1 to 1, of the newest `N` samples with those one period earlier, as its
+/// numerator and denominator so that a caller can average them. The period is over 4 samples.
+pub fn periodicity<const N: usize>(signal: &[f32], period: f32) -> (f32, f32) {
+    const TAPS: usize = 8;
+    // A Hann-windowed sinc gives the fractional part of the delay.
+    let fraction = f64::from(period.fract()).max(1e-6);
+    let mut kernel = [0.0; TAPS];
+    let first = fraction - (TAPS / 2) as f64;
+    let (sine, turn) = (
+        (PI * first).sin(),
+        Complex32::cis((TAU * first / TAPS as f64) as f32),
+    );
+    for (n, (tap, step)) in kernel.iter_mut().zip(powers(TAU / TAPS as f64)).enumerate() {
+        let sign = if n % 2 == 0 { 1.0 } else { -1.0 };
+        *tap = (sign * sine / (PI * (first + n as f64))) as f32 * (0.5 + 0.5 * (turn * step).re);
+    }
+    let start = signal.len() - N;
+    let mut earlier = [0.0; N];
+    correlate(
+        &signal[start - period as usize - TAPS / 2..],
+        &kernel,
+        &mut earlier,
+    );
+    let newest = &signal[start..];
+    (
+        dot(newest, &earlier),
+        dot(newest, newest).sqrt() * dot(&earlier, &earlier).sqrt(),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tone(period: f32, amplitudes: &[Complex32]) -> Vec<f32> {
+        let at =
+            |t: f32, k: usize| Complex32::cis(std::f32::consts::TAU * (k + 1) as f32 * t / period);
+        (-1999..=0)
+            .map(|t| {
+                amplitudes
+                    .iter()
+                    .enumerate()
+                    .map(|(k, a)| (a * at(t as f32, k)).re)
+                    .sum()
+            })
+            .collect()
+    }
+
+    #[test]
+    fn known_harmonics_come_back_with_their_phases() {
+        let known = [
+            Complex32::new(0.03, -0.01),
+            Complex32::new(0.0, 1.0),
+            Complex32::new(-0.4, 0.2),
+        ];
+        for period in [8.6, 36.36, 108.9, 388.3] {
+            let mut analyser = HarmonicAnalyser::default();
+            for (got, known) in analyser
+                .measure(&tone(period, &known), period, 160.0, 3)
+                .iter()
+                .zip(known)
+            {
+                assert!(
+                    (got - known).norm() < 3e-3,
+                    "period {period}: {got} for {known}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_tone_repeats_at_its_period_and_inverts_at_half() {
+        let sine = tone(21.4, &[Complex32::ONE]);
+        for (lag, expected) in [(21.4, 1.0), (10.7, -1.0), (107.0, 1.0)] {
+            let (product, size) = periodicity::<40>(&sine, lag);
+            assert!((product / size - expected).abs() < 1e-4, "lag {lag}");
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! Signal processing that knows nothing of instruments.
+
+mod fir;
+mod harmonics;
+mod history;
+pub mod network;
+mod resample;
+mod response;
+pub mod simd;
+pub mod units;
+
+pub use fir::{HarmonicFilter, MorphingFir};
+pub use harmonics::{HarmonicAnalyser, periodicity};
+pub use history::History;
+pub use resample::Resampler;
+pub use response::Response;

@@ -1,0 +1,10 @@
+//! Files and sockets: audio, CSV, OSC, MIDI and plots.
+
+pub mod audio;
+pub mod bell;
+pub mod csv;
+pub mod measurement;
+pub mod outputs;
+pub mod plot;
+pub mod setup;
+pub mod whole_file;

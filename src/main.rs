@@ -1,0 +1,5 @@
+//! The `windpulse` command.
+
+fn main() -> std::process::ExitCode {
+    windpulse::main()
+}

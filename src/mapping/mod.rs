@@ -1,0 +1,1 @@
+//! Features made ready to map: smoothed, scaled and calibrated.

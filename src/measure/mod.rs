@@ -1,0 +1,1 @@
+//! The tube rig: sweeps, arrivals and bell filters.

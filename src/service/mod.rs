@@ -1,0 +1,4 @@
+//! The live daemon.
+
+pub mod monitor;
+pub mod rig;

@@ -1,0 +1,1 @@
+//! The tube rig, live through JACK.

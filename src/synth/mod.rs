@@ -1,0 +1,1 @@
+//! Scores of notes and gestures, played on a physical model.
