@@ -47,11 +47,15 @@ impl BesselHorn {
 /// A bell made of cones. One frequency costs about 50 ns a cone.
 #[derive(Clone, Debug)]
 pub struct Horn {
-    /// Distance from the throat and radius at each cone's ends.
     profile: Vec<(f64, f64)>,
 }
 
 impl Horn {
+    /// Distance from the throat and radius at each cone's ends.
+    pub fn profile(&self) -> &[(f64, f64)] {
+        &self.profile
+    }
+
     /// The state at the throat while 1 m³/s leaves the mouth (2011, eq. 24).
     pub fn throat(&self, air: &Air, hz: f64) -> State {
         let (_, mouth_radius) = self.profile[self.profile.len() - 1];
@@ -75,6 +79,10 @@ impl Horn {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::TAU;
+
+    use rustfft::num_complex::Complex64;
+
     use super::*;
 
     const TABLE_1: BesselHorn = BesselHorn {
@@ -89,6 +97,45 @@ mod tests {
         for (along, radius) in TABLE_1.cones(8).profile {
             let published = 0.0063 * (0.502 - along + 0.0174f64).powf(-0.7);
             assert!((radius / published - 1.0).abs() < 0.01, "{along} m");
+        }
+    }
+
+    /// The DFT of one of the corpus's bell files, which finite elements computed.
+    fn finite_elements(instrument: &str, function: &str) -> impl Fn(f64) -> Complex64 {
+        let corpus = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/corpus");
+        let file = hound::WavReader::open(format!("{corpus}/{instrument}/bell-{function}.wav"));
+        let samples: Vec<f32> = file.unwrap().samples().map(Result::unwrap).collect();
+        move |hz| {
+            let turn = |n: i32| Complex64::cis(-TAU * hz * f64::from(n) / 48_000.0);
+            let terms = samples.iter().zip(-64..);
+            terms.map(|(sample, n)| f64::from(*sample) * turn(n)).sum()
+        }
+    }
+
+    #[test]
+    fn agrees_with_finite_elements_for_both_bells() {
+        let clarinet = BesselHorn {
+            length: 0.145,
+            throat_radius: 0.0074,
+            mouth_radius: 0.03,
+            flare: 0.6,
+        };
+        let trombone = BesselHorn {
+            length: 0.567,
+            ..TABLE_1
+        };
+        for (instrument, shape) in [("clarinet-a", clarinet), ("trombone-a", trombone)] {
+            let reflection = finite_elements(instrument, "reflection");
+            let transmission = finite_elements(instrument, "transmission");
+            let horn = shape.cones(24);
+            let mut worst = [0.0f64; 2];
+            for hz in (2..=140).map(|step| 50.0 * f64::from(step)) {
+                let bell = horn.termination(&Air::default(), 0.07, hz);
+                worst[0] = worst[0].max((bell.reflection - reflection(hz)).norm());
+                worst[1] = worst[1].max((bell.transmission / transmission(hz) - 1.0).norm());
+            }
+            println!("{instrument}: worst error of R_B and T_B {worst:.4?}");
+            assert!(worst.iter().all(|error| *error < 0.04));
         }
     }
 
