@@ -1,0 +1,147 @@
+//! Back-propagation, with Kingma & Ba's Adam for the steps.
+
+use super::product::{Strided, add_product};
+use super::{Layer, Network, ramp};
+
+/// How much of the running mean of a slope, and of its square, each step keeps.
+const MEMORY: (f32, f32) = (0.9, 0.995);
+/// Shrinks every weight a little each step, relative to the learning rate.
+const WEIGHT_DECAY: f32 = 0.02;
+
+/// What training keeps for one layer.
+#[derive(Default)]
+struct Lesson {
+    /// For each example of the batch: the layer's output, the ramp's slope there, and the
+    /// loss's slope against the output before the ramp.
+    output: Vec<f32>,
+    ramp_slope: Vec<f32>,
+    blame: Vec<f32>,
+    /// For each weight: the loss's slope, its running mean, and that of its square.
+    slope: Vec<f32>,
+    mean: Vec<f32>,
+    square: Vec<f32>,
+}
+
+impl Lesson {
+    /// Finds the loss's slope against each of the layer's weights and biases.
+    fn weigh(&mut self, layer: &Layer, input: &[f32]) {
+        self.slope.clear();
+        self.slope.resize(layer.values.len(), 0.0);
+        let (weights, biases) = self.slope.split_at_mut(layer.inputs() * layer.width);
+        let transposed = Strided {
+            values: input,
+            row_step: 1,
+            column_step: layer.inputs(),
+        };
+        add_product(weights, transposed, &self.blame, layer.width);
+        for row in self.blame.chunks_exact(layer.width) {
+            biases.iter_mut().zip(row).for_each(|(sum, x)| *sum += x);
+        }
+    }
+
+    /// Hands the blame for `layer`'s output to the layer before it.
+    fn pass_back(&self, layer: &Layer, before: &mut Self) {
+        let inputs = layer.inputs();
+        let mut transposed = Vec::with_capacity(inputs * layer.width);
+        for output in 0..layer.width {
+            transposed.extend((0..inputs).map(|input| layer.values[input * layer.width + output]));
+        }
+        let blame = Strided {
+            values: &self.blame,
+            row_step: layer.width,
+            column_step: 1,
+        };
+        add_product(&mut before.blame, blame, &transposed, inputs);
+        for (blame, slope) in before.blame.iter_mut().zip(&before.ramp_slope) {
+            *blame *= slope;
+        }
+    }
+
+    fn descend(&mut self, layer: &mut Layer, rate: f32, steps: i32) {
+        self.mean.resize(layer.values.len(), 0.0);
+        self.square.resize(layer.values.len(), 0.0);
+        let stride = rate * (1.0 - MEMORY.1.powi(steps)).sqrt() / (1.0 - MEMORY.0.powi(steps));
+        let history = self.mean.iter_mut().zip(&mut self.square);
+        for ((value, slope), (mean, square)) in
+            layer.values.iter_mut().zip(&self.slope).zip(history)
+        {
+            *mean += (1.0 - MEMORY.0) * (slope - *mean);
+            *square += (1.0 - MEMORY.1) * (slope * slope - *square);
+            *value -= stride * *mean / (square.sqrt() + 1e-8) + rate * WEIGHT_DECAY * *value;
+        }
+    }
+}
+
+/// Fits a [`Network`] to batches of examples under a loss of the caller's choice.
+pub struct Trainer {
+    network: Network,
+    lessons: Vec<Lesson>,
+    steps: i32,
+}
+
+impl Trainer {
+    /// Starts from `network`.
+    pub fn new(network: Network) -> Self {
+        let lessons = network.layers.iter().map(|_| Lesson::default()).collect();
+        Self {
+            network,
+            lessons,
+            steps: 0,
+        }
+    }
+
+    /// One step of size `rate` on a batch, whose inputs follow one another in `batch`.
+    ///
+    /// `judge` gets an example's index and the network's outputs for it, and writes the loss's
+    /// slope against each output; what it leaves alone is zero.
+    pub fn step(
+        &mut self,
+        batch: &[f32],
+        rate: f32,
+        mut judge: impl FnMut(usize, &[f32], &mut [f32]),
+    ) {
+        self.forward(batch);
+        let layers = &mut self.network.layers;
+        let last = layers.len() - 1;
+        let Lesson { output, blame, .. } = &mut self.lessons[last];
+        let width = layers[last].width;
+        for (example, slope) in blame.chunks_exact_mut(width).enumerate() {
+            judge(example, &output[example * width..][..width], slope);
+        }
+        self.steps += 1;
+        for (depth, layer) in layers.iter_mut().enumerate().rev() {
+            let (earlier, later) = self.lessons.split_at_mut(depth);
+            let lesson = &mut later[0];
+            lesson.weigh(layer, earlier.last().map_or(batch, |before| &before.output));
+            if let Some(before) = earlier.last_mut() {
+                lesson.pass_back(layer, before);
+            }
+            lesson.descend(layer, rate, self.steps);
+        }
+    }
+
+    /// The trained network.
+    pub fn finish(self) -> Network {
+        self.network
+    }
+
+    fn forward(&mut self, batch: &[f32]) {
+        let layers = &self.network.layers;
+        let examples = batch.len() / layers[0].inputs();
+        let mut signal = batch;
+        for (depth, (layer, lesson)) in layers.iter().zip(&mut self.lessons).enumerate() {
+            let size = examples * layer.width;
+            lesson.output.resize(size, 0.0);
+            lesson.ramp_slope.resize(size, 0.0);
+            lesson.blame.clear();
+            lesson.blame.resize(size, 0.0);
+            layer.apply(signal, &mut lesson.output);
+            if depth + 1 < layers.len() {
+                for (x, slope) in lesson.output.iter_mut().zip(&mut lesson.ramp_slope) {
+                    (*x, *slope) = ramp(*x);
+                }
+            }
+            signal = &lesson.output;
+        }
+    }
+}
