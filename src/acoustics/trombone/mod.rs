@@ -1,1 +1,25 @@
 //! The trombone: its bore, slide, mouthpiece and lips.
+//!
+//! [`Bore`] is the linear instrument at one frequency, and [`Cylinders`] the nonlinear one for a
+//! steady tone. [`AirColumn`] couples the bore to lips in time, and [`Trombonist`] plays that.
+
+mod air_column;
+mod bore;
+mod cylinders;
+mod dimensions;
+mod lips;
+mod position;
+mod shock;
+mod steepening;
+#[cfg(test)]
+mod tests;
+mod voice;
+
+pub use air_column::{AirColumn, Responses};
+pub use bore::{Bore, Lumped};
+pub use cylinders::Cylinders;
+pub use dimensions::{Dimensions, Mouthpiece, Setting, Tube};
+pub use lips::{Embouchure, LipMode};
+pub use position::{PARTIALS, Series, out_of_reach};
+pub use steepening::haste;
+pub use voice::Trombonist;

@@ -1,22 +1,54 @@
 //! The trombone's inverse.
 
-use rustfft::num_complex::Complex32;
+use rustfft::num_complex::{Complex32, Complex64};
 
-use super::Profile;
 use super::paper::PaperInverter;
+use super::{Feature, Profile, RATE, Settings};
+use crate::acoustics::duct::Air;
+use crate::acoustics::trombone::{Dimensions, Trombonist};
 use crate::dsp::Response;
-use crate::error::Error;
+use crate::error::Result;
 
 pub static PROFILE: Profile = Profile {
     name: "trombone",
     notes: 28.0..=77.0,
-    ranges: &[],
-    bell_transmission: |_| {
-        Ok(Response::from_fn(20.0, 8000.0, |hz| {
-            Complex32::new(0.0, hz * 1e-5)
+    ranges: &[
+        (Feature::Blowing, 0.5..=12.0),
+        (Feature::Embouchure, 0.6..=1.2),
+        (Feature::Brassiness, 0.0..=3.0),
+    ],
+    bell_transmission: |settings| {
+        let (trombone, air) = (dimensions(settings)?, Air::at(settings.temperature));
+        let (horn, distance) = (trombone.horn(), settings.microphone_place().distance());
+        Ok(Response::from_fn(20.0, 0.5 * RATE, |hz| {
+            let hz = f64::from(hz);
+            let early = Complex64::cis(air.wavenumber(hz) * (trombone.bell.length + distance));
+            let transmission = horn.termination(&air, distance, hz).transmission * early;
+            Complex32::new(transmission.re as f32, transmission.im as f32)
         }))
     },
     inverter: |settings| Ok(Box::new(PaperInverter::new(settings)?)),
-    voice: |_| Err(Error::failed("there is no model of the trombone")),
+    voice: |settings| {
+        let distance = settings.microphone_place().distance();
+        let air = Air::at(settings.temperature);
+        Ok(Box::new(Trombonist::new(
+            &dimensions(settings)?,
+            &air,
+            distance,
+        )))
+    },
     train: |_| Ok(()),
 };
+
+/// The user's trombone, or else the built-in one.
+fn dimensions(settings: &Settings) -> Result<Dimensions> {
+    let trombone = match &settings.dimensions {
+        Some(text) => Dimensions::parse(text)?,
+        None => Dimensions::default(),
+    };
+    Ok(if settings.f_attachment {
+        trombone.with_attachment()
+    } else {
+        trombone
+    })
+}
