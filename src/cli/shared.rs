@@ -19,7 +19,7 @@ pub struct SharedFlags {
     #[arg(long, ignore_case = true)]
     pub method: Option<Method>,
     #[arg(long, value_name = "HOST:PORT")]
-    pub osc: Vec<String>,
+    pub osc: Vec<Destination>,
 }
 
 impl SharedFlags {
@@ -28,17 +28,14 @@ impl SharedFlags {
         let mut settings = Settings::new(self.instrument.unwrap_or_default());
         settings.method = self.method.unwrap_or_default();
         settings.microphone = self.microphone;
-        let destinations = self
-            .osc
-            .iter()
-            .map(|address| Destination {
-                address: address.clone(),
-            })
-            .collect();
         Ok(Config {
             settings,
             bell: self.bell.clone(),
-            destinations,
+            destinations: self.osc.clone(),
+            calibration: None,
+            smoothing: Default::default(),
+            ranges: Default::default(),
+            midi: Default::default(),
         })
     }
 }

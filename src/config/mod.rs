@@ -2,6 +2,7 @@
 
 pub mod destination;
 pub mod mapping;
+pub mod value;
 
 use std::path::PathBuf;
 
@@ -13,4 +14,8 @@ pub struct Config {
     pub settings: Settings,
     pub bell: Option<PathBuf>,
     pub destinations: Vec<destination::Destination>,
+    pub calibration: Option<PathBuf>,
+    pub smoothing: crate::mapping::Smoothing,
+    pub ranges: crate::mapping::Ranges,
+    pub midi: mapping::Midi,
 }

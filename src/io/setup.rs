@@ -11,3 +11,7 @@ pub fn settings(config: &Config) -> Result<Settings> {
         ..config.settings.clone()
     })
 }
+
+pub fn calibration(_config: &Config) -> Result<Option<crate::mapping::Calibration>> {
+    Ok(None)
+}
