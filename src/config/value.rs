@@ -16,7 +16,10 @@ pub fn suggestion<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> S
     let names: Vec<&str> = names.into_iter().collect();
     let word: String = word.to_lowercase().chars().take(100).collect();
     let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
-    match names.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+    match names
+        .iter()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    {
         Some(nearest) if likeness(nearest) > 0.8 => format!("did you mean `{nearest}`?"),
         _ => format!("use one of `{}`", names.join("`, `")),
     }
@@ -187,7 +190,9 @@ impl FromStr for Listen {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let lower = text.to_lowercase();
-        let port = lower.trim_start_matches("localhost").trim_start_matches(':');
+        let port = lower
+            .trim_start_matches("localhost")
+            .trim_start_matches(':');
         (port.parse().map(|port| (Ipv4Addr::LOCALHOST, port).into()))
             .or_else(|_| text.parse())
             .map(Self)
@@ -209,7 +214,9 @@ impl FromStr for ClientName {
         const LONGEST: usize = 48;
         let is_barred = |letter: char| letter == ':' || letter.is_control();
         if text.trim().is_empty() || text.len() > LONGEST || text.contains(is_barred) {
-            return Err(format!("a client's name is 1 to {LONGEST} bytes long, without a colon"));
+            return Err(format!(
+                "a client's name is 1 to {LONGEST} bytes long, without a colon"
+            ));
         }
         Ok(Self(text.into()))
     }
@@ -239,7 +246,13 @@ mod tests {
 
     #[test]
     fn notes_are_read_as_names_or_numbers() {
-        let notes = [("C4", 60.0), ("a4", 69.0), ("Bb3", 58.0), ("bb1", 34.0), ("B3", 59.0)];
+        let notes = [
+            ("C4", 60.0),
+            ("a4", 69.0),
+            ("Bb3", 58.0),
+            ("bb1", 34.0),
+            ("B3", 59.0),
+        ];
         let more = [("F#2", 42.0), ("E♭5", 75.0), ("Cb4", 59.0), ("50.5", 50.5)];
         for (name, number) in notes.into_iter().chain(more) {
             assert_eq!(name.parse::<Note>().unwrap().0, number, "{name}");
