@@ -1,5 +1,6 @@
 //! Signal processing that knows nothing of instruments.
 
+mod biquad;
 mod fir;
 mod harmonics;
 mod history;
@@ -9,6 +10,7 @@ mod response;
 pub mod simd;
 pub mod units;
 
+pub use biquad::Biquad;
 pub use fir::{HarmonicFilter, MorphingFir};
 pub use harmonics::{HarmonicAnalyser, periodicity};
 pub use history::History;

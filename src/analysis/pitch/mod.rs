@@ -1,72 +1,111 @@
 //! Pitch, voicing and notes.
+//!
+//! The sound is narrowed to the band of the lowest harmonics; [`follower`] picks a period from
+//! its sliding autocorrelation, while [`gate`] keeps the room out; [`notes`] cuts the result into
+//! notes. Nothing here allocates after it is made.
 
-use super::{Feature, Frame, NoteEvent, RATE, Settings};
+mod correlation;
+mod follower;
+mod gate;
+mod notes;
+mod repeat;
+mod tongue;
+
+use self::follower::Follower;
+use self::gate::Gate;
+use self::notes::Notes;
+use super::{Feature, Frame, HOP, RATE, Settings};
 use crate::dsp::simd::dot;
-use crate::dsp::units::hz_to_note;
+use crate::dsp::units::{hz_to_note, power_to_db};
+use crate::dsp::{Biquad, History};
+
+/// The ratio by which a note may lie outside the range: a semitone.
+const OUT_OF_TUNE: f32 = 1.06;
+const HIGHEST_HZ: f32 = 2400.0;
+/// The band's lower corner over the lowest note, and its upper corner over the highest.
+const LOW_CORNER: f32 = 0.8;
+const HIGH_CORNER: f32 = 0.7;
+/// The envelope is the power of as few whole periods as fill this many samples.
+const SHORTEST_ENVELOPE: f32 = 80.0;
+/// The mismatch at which `confidence` is 0, and the time over which it is averaged in seconds.
+const HOPELESS: f32 = 0.5;
 
 pub struct PitchTracker {
-    settings: Settings,
-    note: Option<u8>,
+    tuning: f32,
+    filters: [Biquad; 2],
+    band: History,
+    gate: Gate,
+    follower: Follower,
+    notes: Notes,
 }
 
 impl PitchTracker {
     pub fn new(settings: &Settings) -> Self {
+        let (lowest, highest) = settings.frequencies().into_inner();
+        let longest = OUT_OF_TUNE * RATE / lowest;
         Self {
-            settings: settings.clone(),
-            note: None,
+            tuning: settings.tuning,
+            filters: [
+                Biquad::high_pass(LOW_CORNER * lowest / RATE),
+                Biquad::low_pass(HIGH_CORNER * highest / RATE),
+            ],
+            band: History::new(2 * longest as usize + 8 * HOP),
+            gate: Gate::new(settings),
+            follower: Follower::new(RATE / (OUT_OF_TUNE * highest).min(HIGHEST_HZ)..=longest),
+            notes: Notes::new(),
         }
     }
 
     pub fn set_gate(&mut self, gate: Option<f32>) {
-        self.settings.gate = gate;
+        self.gate.set_by_hand(gate);
     }
 
     /// Sets the frame's `voiced`, `onset`, `f0`, `note`, `confidence` and `event`; `level` is already set.
     /// While voiced, `f0` lies between 25 and 2400 Hz. Every new note, slurred or not, has a `Start` event.
     pub fn track(&mut self, sound: &[f32], frame: &mut Frame) {
-        let newest = &sound[sound.len() - 400..];
-        let likeness = |lag: usize| {
-            let earlier = &sound[sound.len() - 400 - lag..][..400];
-            2.0 * dot(newest, earlier) / (dot(newest, newest) + dot(earlier, earlier) + 1e-12)
-        };
-        let range = self.settings.frequencies();
-        let lags = (RATE / range.end()) as usize..(1.06 * RATE / range.start()) as usize;
-        let found = lags
-            .map(|lag| (lag, likeness(lag)))
-            .filter(|&(_, at)| at > 0.85)
-            .find_map(|(lag, at)| {
-                let (before, after) = (likeness(lag - 1), likeness(lag + 1));
-                (at > before && at >= after).then(|| {
-                    (
-                        lag as f32 + 0.5 * (before - after) / (before - 2.0 * at + after),
-                        at,
-                    )
-                })
-            });
-        let found =
-            found.filter(|_| frame.get(Feature::Level) > self.settings.gate.unwrap_or(-60.0));
-        frame.set(
-            Feature::Onset,
-            f32::from(found.is_some() && self.note.is_none()),
-        );
-        frame.set(Feature::Voiced, f32::from(found.is_some()));
-        let Some((period, likeness)) = found else {
-            frame.event = self.note.take().map(|_| NoteEvent::End);
+        let mut hop = [0.0; HOP];
+        hop.copy_from_slice(&sound[sound.len() - HOP..]);
+        self.filters
+            .iter_mut()
+            .for_each(|filter| filter.filter(&mut hop));
+        self.band.push(&hop);
+
+        let level = frame.get(Feature::Level);
+        let sustained = !frame.voiced() || self.gate.sustains(level);
+        if !sustained {
+            self.follower.release();
+        }
+        let heard = self
+            .follower
+            .advance(self.band.samples(), self.gate.opening(level));
+        self.gate.learn(level, heard.is_some());
+        frame.set(Feature::Voiced, f32::from(heard.is_some()));
+        let Some(heard) = heard else {
+            frame.set(Feature::Onset, 0.0);
+            frame.set(Feature::Confidence, 0.0);
+            frame.event = self.notes.rest(level);
             return;
         };
-        let note = hz_to_note(RATE / period, self.settings.tuning);
+        let period = heard.repeat.period;
+        let note = hz_to_note(RATE / period, self.tuning);
         frame.set(Feature::F0, RATE / period);
         frame.set(Feature::Note, note);
-        frame.set(Feature::Confidence, likeness);
-        if self
-            .note
-            .is_none_or(|held| (f32::from(held) - note).abs() > 0.8)
-        {
-            self.note = Some(note.round() as u8);
-            frame.event = Some(NoteEvent::Start {
-                note: note.round() as u8,
-                velocity: 64,
-            });
-        }
+        frame.set(
+            Feature::Confidence,
+            (1.0 - heard.repeat.mismatch / HOPELESS).max(0.0),
+        );
+        let start = self.notes.play(envelope(sound, period), note, heard.leapt);
+        frame.set(
+            Feature::Onset,
+            f32::from(start.as_ref().is_some_and(|start| start.attacked)),
+        );
+        frame.event = start.map(|start| start.event);
     }
+}
+
+/// The level of the newest whole periods in dBFS: quicker than `level`, and as free of ripple.
+pub(super) fn envelope(sound: &[f32], period: f32) -> f32 {
+    let span = (period * (SHORTEST_ENVELOPE / period).ceil()).round();
+    let newest = &sound[sound.len() - span as usize..];
+    power_to_db(dot(newest, newest) / span)
 }

@@ -1,0 +1,86 @@
+//! A close look at one period: how long it really is, and how well it repeats.
+
+use crate::dsp::simd::{correlate, dot};
+
+/// Points of the Lagrange interpolation that delays by a fraction of a sample.
+const TAPS: usize = 6;
+/// No window is longer, in samples.
+const LONGEST_WINDOW: usize = 720;
+
+/// How the newest samples compare with those one period earlier.
+#[derive(Clone, Copy, Debug)]
+pub struct Repeat {
+    /// In samples.
+    pub period: f32,
+    /// One less the normalised correlation: 0 for an exact repeat, about 1 for noise.
+    pub mismatch: f32,
+    /// The newer power over the older.
+    pub growth: f32,
+    /// The root-mean-square frequency, in cycles a sample.
+    pub brightness: f32,
+}
+
+/// Room for the work, so that none of it allocates.
+pub struct Comparer {
+    delayed: Vec<f32>,
+    slope: Vec<f32>,
+}
+
+impl Comparer {
+    pub fn new() -> Self {
+        Self {
+            delayed: vec![0.0; LONGEST_WINDOW + 8],
+            slope: vec![0.0; LONGEST_WINDOW],
+        }
+    }
+
+    /// Fits the newest `window` samples as x(t) ≈ a·x(t − T) + b·x′(t − T), where T is `period`.
+    /// That is one Gauss–Newton step towards the true period, T − b/a, which a swell does not
+    /// bias as it does a correlation's peak. The period is over 4 samples.
+    pub fn compare(&mut self, sound: &[f32], period: f32, window: f32) -> Repeat {
+        let window = (window as usize).next_multiple_of(8).min(LONGEST_WINDOW);
+        let start = sound.len() - window;
+        let delayed = &mut self.delayed[..window + 2];
+        correlate(
+            &sound[start - 1 - period as usize - TAPS / 2..],
+            &lagrange(period.fract()),
+            delayed,
+        );
+        let slope = &mut self.slope[..window];
+        for ((slope, before), after) in slope.iter_mut().zip(&*delayed).zip(&delayed[2..]) {
+            *slope = 0.5 * (after - before);
+        }
+        let (newer, older) = (&sound[start..], &delayed[1..=window]);
+        let sum = |a, b| f64::from(dot(a, b));
+        let (xx, yy, ss) = (sum(newer, newer), sum(older, older), sum(slope, slope));
+        let (xy, xs, ys) = (sum(newer, older), sum(newer, slope), sum(older, slope));
+        let determinant = yy * ss - ys * ys;
+        let a = (xy * ss - xs * ys) / determinant;
+        let b = (xs * yy - xy * ys) / determinant;
+        let steepness = (ss / yy).sqrt();
+        // The step holds for a small turn of phase only. This is also false for silence's NaNs.
+        let near = a > 0.0 && (b * steepness).abs() < 0.7 * a;
+        let (shift, likeness) = if near {
+            (b / a, ((a * xy + b * xs) / xx).sqrt())
+        } else {
+            (0.0, xy / (xx * yy + 1e-40).sqrt())
+        };
+        Repeat {
+            period: period - shift as f32,
+            mismatch: (1.0 - likeness).max(0.0) as f32,
+            growth: (xx / (yy + 1e-20)) as f32,
+            brightness: (steepness.max(0.0) / std::f64::consts::TAU) as f32,
+        }
+    }
+}
+
+/// The kernel that reads `fraction` of a sample before its tap number `TAPS / 2`.
+fn lagrange(fraction: f32) -> [f32; TAPS] {
+    /// Π (tap − other) over the other taps.
+    const SPREADS: [f32; TAPS] = [-120.0, 24.0, -12.0, 12.0, -24.0, 120.0];
+    let place = (TAPS / 2) as f32 - fraction;
+    std::array::from_fn(|tap| {
+        let others = (0..TAPS).filter(|&other| other != tap);
+        others.map(|other| place - other as f32).product::<f32>() / SPREADS[tap]
+    })
+}

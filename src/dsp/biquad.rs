@@ -1,0 +1,73 @@
+//! Second-order Butterworth filters. Nothing here allocates.
+
+use std::f32::consts::{PI, SQRT_2};
+
+/// A state below this is cleared, so that a decay never reaches denormal numbers.
+const NEGLIGIBLE: f32 = 1e-15;
+
+/// One second-order section, in transposed direct form II.
+#[derive(Clone, Debug)]
+pub struct Biquad {
+    forward: [f32; 3],
+    back: [f32; 2],
+    state: [f32; 2],
+}
+
+impl Biquad {
+    /// 3 dB down at `corner`, in cycles a sample.
+    pub fn low_pass(corner: f32) -> Self {
+        let warped = (PI * corner).tan();
+        Self::butterworth(warped, [1.0, 2.0, 1.0].map(|tap| tap * warped * warped))
+    }
+
+    /// 3 dB down at `corner`, in cycles a sample.
+    pub fn high_pass(corner: f32) -> Self {
+        Self::butterworth((PI * corner).tan(), [1.0, -2.0, 1.0])
+    }
+
+    fn butterworth(warped: f32, forward: [f32; 3]) -> Self {
+        let (damping, square) = (SQRT_2 * warped, warped * warped);
+        let scale = 1.0 / (1.0 + damping + square);
+        Self {
+            forward: forward.map(|tap| tap * scale),
+            back: [2.0 * (square - 1.0), 1.0 - damping + square].map(|tap| tap * scale),
+            state: [0.0; 2],
+        }
+    }
+
+    /// Filters a short block in place.
+    pub fn filter(&mut self, samples: &mut [f32]) {
+        let [mut first, mut second] = self.state;
+        for sample in samples {
+            let out = self.forward[0] * *sample + first;
+            first = (self.forward[1] * *sample + second) - self.back[0] * out;
+            second = self.forward[2] * *sample - self.back[1] * out;
+            *sample = out;
+        }
+        let audible = first.abs() + second.abs() > NEGLIGIBLE;
+        self.state = if audible { [first, second] } else { [0.0; 2] };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn gain(mut filter: Biquad, frequency: f32) -> f32 {
+        let mut sine: Vec<f32> = (0..4000)
+            .map(|n| (2.0 * PI * frequency * n as f32).sin())
+            .collect();
+        filter.filter(&mut sine);
+        (sine[2000..].iter().map(|x| x * x).sum::<f32>() / 1000.0).sqrt()
+    }
+
+    #[test]
+    fn the_gains_are_butterworths() {
+        for ratio in [0.25f32, 1.0, 2.0] {
+            let low = (1.0 + ratio.powi(4)).powf(-0.5);
+            assert!((gain(Biquad::low_pass(0.01), 0.01 * ratio) - low).abs() < 0.003);
+            let high = low * ratio * ratio;
+            assert!((gain(Biquad::high_pass(0.01), 0.01 * ratio) - high).abs() < 0.003);
+        }
+    }
+}
