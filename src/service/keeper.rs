@@ -1,0 +1,114 @@
+//! The thread that waits for the server, joins it, and joins it again whenever it is lost.
+//!
+//! Every libjack call of the daemon is made here, since any may block on a server that hangs.
+
+use std::ops::RangeInclusive;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use super::session::{Ports, Session};
+use super::setup::Setup;
+use super::systemd;
+use super::wiring::Wiring;
+use super::worker::Handle;
+use crate::config::Live;
+use crate::error::{Error, Result};
+
+/// How often the client is looked after, and how often a missing server is looked for.
+const TICK: Duration = Duration::from_millis(50);
+const RETRY: Duration = Duration::from_millis(200);
+
+/// What the keeper needs of the configuration.
+pub struct Plan {
+    pub live: Live,
+    pub pulse_delay: RangeInclusive<f64>,
+}
+
+impl From<&Setup> for Plan {
+    fn from(setup: &Setup) -> Self {
+        Self {
+            live: setup.config.live.clone(),
+            pulse_delay: setup.pulse_delay.clone(),
+        }
+    }
+}
+
+/// Starts the thread. It takes new plans from the sender, and ends when that is dropped.
+pub fn spawn(plan: Plan, worker: Handle) -> Result<(Sender<Plan>, JoinHandle<()>)> {
+    let (plans, inbox) = mpsc::channel();
+    let keeper = Keeper {
+        plan,
+        worker,
+        session: None,
+        wirings: Default::default(),
+        told: None,
+    };
+    Ok((plans, super::spawn("keeper", move || keeper.run(&inbox))?))
+}
+
+struct Keeper {
+    plan: Plan,
+    worker: Handle,
+    session: Option<Session>,
+    wirings: [Wiring; 3],
+    /// The last failure that was logged, so that each is logged once.
+    told: Option<Error>,
+}
+
+impl Keeper {
+    fn run(mut self, inbox: &Receiver<Plan>) {
+        loop {
+            if self.session.is_none() {
+                self.join();
+            }
+            match inbox.recv_timeout(if self.session.is_some() { TICK } else { RETRY }) {
+                Ok(plan) => self.adopt(plan),
+                Err(RecvTimeoutError::Timeout) => self.look_after(),
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+        }
+    }
+
+    fn join(&mut self) {
+        match Session::open(&self.plan.live, &self.worker) {
+            Ok(mut session) => {
+                for (wiring, peers) in self.wirings.iter_mut().zip(Ports::peers(&self.plan.live)) {
+                    wiring.renew(peers);
+                }
+                session.tend(&self.plan, &mut self.wirings);
+                systemd::status("Connected to JACK");
+                (self.session, self.told) = (Some(session), None);
+            }
+            Err(error) if self.told.as_ref() == Some(&error) => {}
+            Err(error) => {
+                log::warn!("waiting: {error}");
+                systemd::status(&format!("Waiting: {error}"));
+                self.told = Some(error);
+            }
+        }
+    }
+
+    fn look_after(&mut self) {
+        let Some(session) = &mut self.session else {
+            return;
+        };
+        match session.fault(TICK) {
+            None => session.tend(&self.plan, &mut self.wirings),
+            Some(fault) => {
+                log::warn!("{fault}");
+                // The old client goes first: a new one beside it would miss the next shutdown.
+                self.session = None;
+            }
+        }
+    }
+
+    /// Other ports take a new client, whose closing ends the note at the old synthesiser.
+    fn adopt(&mut self, plan: Plan) {
+        let (old, new) = (&self.plan.live, &plan.live);
+        if old.name != new.name || Ports::peers(old) != Ports::peers(new) {
+            self.session = None;
+        }
+        self.plan = plan;
+    }
+}
