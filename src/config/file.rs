@@ -310,7 +310,7 @@ mod tests {
         ];
         let key = prop::sample::select([PLAIN_KEYS, &table_keys].concat());
         let value = prop_oneof![
-            (-150..520).prop_map(|number| number.to_string()),
+            (-150..520i32).prop_map(|number| number.to_string()),
             any::<f64>().prop_map(|number| format!("{number:?}")),
             "\"(auto|trombone|paper|[a-g][b#]?[0-9]|\\PC{0,8})\"",
             "\\[-?[0-9]{1,2}(, -?[0-9]\\.[0-9])?\\]|true|nan|-inf|\\PC{0,8}",

@@ -61,8 +61,8 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, (usize, &'static str)> {
 /// other half in UTF-16 is zero.
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {
-        [1.., 0, ..] => UTF_16LE,
-        [0, 1.., ..] => UTF_16BE,
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
         _ => UTF_8,
     }
 }

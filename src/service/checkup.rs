@@ -71,16 +71,25 @@ pub fn surroundings(config: &Config, report: Report) {
         report("destination", receiver(&destination.address).into());
     }
     if let Some(address) = live.control {
-        report("control", listener(address, UdpSocket::bind(address).map(drop)));
+        report(
+            "control",
+            listener(address, UdpSocket::bind(address).map(drop)),
+        );
     }
     if let Some(address) = live.monitor {
-        report("monitor", listener(address, TcpListener::bind(address).map(drop)));
+        report(
+            "monitor",
+            listener(address, TcpListener::bind(address).map(drop)),
+        );
     }
     if let Some(folder) = &live.record {
         report("record", takes(folder).into());
     }
     let refusal = thread::spawn(realtime::try_claim).join().ok().flatten();
-    report("real time", refusal.map_or(Verdict::Good("permitted".into()), Verdict::Doubtful));
+    report(
+        "real time",
+        refusal.map_or(Verdict::Good("permitted".into()), Verdict::Doubtful),
+    );
 }
 
 fn jack(live: &Live, report: Report) -> Result<()> {
@@ -95,23 +104,37 @@ fn jack(live: &Live, report: Report) -> Result<()> {
     };
     report("server", verdict);
     if client.port_by_name(&format!("{}:in", live.name)).is_some() {
-        let advice = format!("`{}` is running already; a second player needs another --name", live.name);
+        let advice = format!(
+            "`{}` is running already; a second player needs another --name",
+            live.name
+        );
         report("name", Verdict::Doubtful(advice));
     }
     let ports = Ports::register(&client)?.unowned();
     if live.input.is_none() {
         let sources = wiring::candidates(&client, &ports[0]).join(", ");
-        report("input", Verdict::Doubtful(format!("none is named; give --input one of: {sources}")));
+        report(
+            "input",
+            Verdict::Doubtful(format!("none is named; give --input one of: {sources}")),
+        );
     }
-    for ((key, own), peers) in ["input", "pulse_to", "midi_to"].iter().zip(&ports).zip(Ports::peers(live)) {
-        peers.iter().for_each(|peer| report(key, port(&client, own, peer)));
+    for ((key, own), peers) in ["input", "pulse_to", "midi_to"]
+        .iter()
+        .zip(&ports)
+        .zip(Ports::peers(live))
+    {
+        peers
+            .iter()
+            .for_each(|peer| report(key, port(&client, own, peer)));
     }
     Ok(())
 }
 
 fn port(client: &Client, own: &Port<Unowned>, peer: &str) -> Verdict {
     let cause = match client.port_by_name(peer).and_then(|port| port.name().ok()) {
-        Some(name) if wiring::candidates(client, own).contains(&name) => return Verdict::Good(name),
+        Some(name) if wiring::candidates(client, own).contains(&name) => {
+            return Verdict::Good(name);
+        }
         Some(_) => "is of the wrong kind or direction",
         None => "does not exist",
     };
@@ -125,7 +148,11 @@ fn receiver(address: &Address) -> Result<Verdict> {
     let target = resolve(address)
         .map_err(|_| fail("the host's name is not found; check it, or give its number".into()))?;
     let probe = || {
-        let socket = UdpSocket::bind(if target.is_ipv4() { "0.0.0.0:0" } else { "[::]:0" })?;
+        let socket = UdpSocket::bind(if target.is_ipv4() {
+            "0.0.0.0:0"
+        } else {
+            "[::]:0"
+        })?;
         socket.set_broadcast(target.is_ipv4())?;
         socket.connect(target)?;
         socket.set_read_timeout(Some(PROBE_PATIENCE))?;

@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use jack::{AudioIn, Client, ClientOptions, ClientStatus, Control, PortFlags, PortSpec, ProcessScope};
+use jack::{
+    AudioIn, Client, ClientOptions, ClientStatus, Control, PortFlags, PortSpec, ProcessScope,
+};
 
 use crate::error::{Error, Result};
 

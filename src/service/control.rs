@@ -64,7 +64,10 @@ impl ControlPort {
             };
             match parse(&packet[..length]) {
                 Ok(parsed) => commands.extend(parsed),
-                Err(_) if self.last_refusal.is_some_and(|when| when.elapsed() < LOG_INTERVAL) => {}
+                Err(_)
+                    if self
+                        .last_refusal
+                        .is_some_and(|when| when.elapsed() < LOG_INTERVAL) => {}
                 Err(cause) => {
                     log::warn!("refused a control packet from {sender}: {cause}");
                     self.last_refusal = Some(Instant::now());
@@ -78,7 +81,9 @@ impl ControlPort {
 /// All of a packet's commands, or why none is obeyed.
 fn parse(packet: &[u8]) -> Result<Vec<Command>, String> {
     if packet.len() > LONGEST_PACKET {
-        return Err(format!("it is longer than the limit of {LONGEST_PACKET} bytes"));
+        return Err(format!(
+            "it is longer than the limit of {LONGEST_PACKET} bytes"
+        ));
     }
     let Ok(([], packet)) = rosc::decoder::decode_udp(packet) else {
         return Err("it is not whole OSC".into());
@@ -107,7 +112,9 @@ fn command(message: &OscMessage) -> Result<Command, String> {
         }
         (INSTRUMENT, _) => Err(format!("{INSTRUMENT} takes one name")),
         (GATE, _) => Err(format!("{GATE} takes a level in dBFS, or \"auto\"")),
-        (SMOOTHING, _) => Err(format!("{SMOOTHING} takes milliseconds, or a feature and milliseconds")),
+        (SMOOTHING, _) => Err(format!(
+            "{SMOOTHING} takes milliseconds, or a feature and milliseconds"
+        )),
         (other, _) => {
             let advice = suggestion(other, [INSTRUMENT, GATE, SMOOTHING]);
             Err(format!("unknown address `{}`; {advice}", printable(other)))
@@ -154,7 +161,10 @@ mod tests {
 
     #[test]
     fn commands_are_read_in_order_from_nested_bundles() {
-        let gates = [packet(GATE, vec![(-50).into()]), packet(GATE, vec!["auto".into()])];
+        let gates = [
+            packet(GATE, vec![(-50).into()]),
+            packet(GATE, vec!["auto".into()]),
+        ];
         let all = bundle(&[
             packet(INSTRUMENT, vec!["Trombone".into()]),
             bundle(&gates),
@@ -178,12 +188,24 @@ mod tests {
         let nested = |depth| (0..depth).fold(gate.clone(), |inner, _| bundle(&[inner]));
         assert!(parse(&nested(70)).is_ok());
         for (wrong, cause) in [
-            (packet("/windpulse/set/gait", vec![]), "did you mean `/windpulse/set/gate`"),
-            (packet("/windpulse/set/bell", vec!["bells/mine".into()]), "unknown address"),
-            (packet(INSTRUMENT, vec!["../bell.wav".into()]), "unknown value"),
+            (
+                packet("/windpulse/set/gait", vec![]),
+                "did you mean `/windpulse/set/gate`",
+            ),
+            (
+                packet("/windpulse/set/bell", vec!["bells/mine".into()]),
+                "unknown address",
+            ),
+            (
+                packet(INSTRUMENT, vec!["../bell.wav".into()]),
+                "unknown value",
+            ),
             (packet(GATE, vec![f32::NAN.into()]), "from -140 to 0"),
             (packet(GATE, vec![]), "takes a level"),
-            (packet(SMOOTHING, vec!["voiced".into(), 5.into()]), "cannot be smoothed"),
+            (
+                packet(SMOOTHING, vec!["voiced".into(), 5.into()]),
+                "cannot be smoothed",
+            ),
             (packet(SMOOTHING, vec![(-1).into()]), "from 0 to 5000"),
             (two[..two.len() - 4].to_vec(), "not whole"),
             (nested(3000), "limit of 1472"),
@@ -203,7 +225,9 @@ mod tests {
         let address = prop::sample::select(&[INSTRUMENT, GATE, SMOOTHING, "/\n"][..]);
         (address, prop::collection::vec(argument, 0..3))
             .prop_map(|(address, args)| packet(address, args))
-            .prop_recursive(4, 12, 3, |inner| prop::collection::vec(inner, 0..3).prop_map(|all| bundle(&all)))
+            .prop_recursive(4, 12, 3, |inner| {
+                prop::collection::vec(inner, 0..3).prop_map(|all| bundle(&all))
+            })
     }
 
     proptest! {

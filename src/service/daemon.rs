@@ -43,7 +43,9 @@ pub fn run(configure: impl Fn() -> Result<Config>) -> Result<()> {
             }
             systemd::ready();
         }
-        daemon.obey_control().unwrap_or_else(|error| log::error!("{error}"));
+        daemon
+            .obey_control()
+            .unwrap_or_else(|error| log::error!("{error}"));
         daemon.feed_watchdog();
         thread::sleep(TICK);
     }
@@ -118,7 +120,10 @@ impl Daemon {
     }
 
     fn obey_control(&mut self) -> Result<()> {
-        let commands = self.control.as_mut().map_or_else(Vec::new, ControlPort::commands);
+        let commands = self
+            .control
+            .as_mut()
+            .map_or_else(Vec::new, ControlPort::commands);
         if commands.is_empty() {
             return Ok(());
         }
@@ -171,7 +176,9 @@ impl Daemon {
         await_end(working);
         await_end(recording);
         if !was_whole {
-            return Err(Error::failed("one of the daemon's threads failed; please report this"));
+            return Err(Error::failed(
+                "one of the daemon's threads failed; please report this",
+            ));
         }
         log::info!("stopped");
         Ok(())
@@ -182,7 +189,10 @@ fn announce(setup: &Setup) {
     let addresses = setup.config.destinations.iter();
     let addresses: Vec<_> = addresses.map(|it| it.address.to_string()).collect();
     let instrument = setup.settings.instrument.profile().name;
-    log::info!("analysing a {instrument}, with OSC to {}", addresses.join(", "));
+    log::info!(
+        "analysing a {instrument}, with OSC to {}",
+        addresses.join(", ")
+    );
 }
 
 /// What listens on the `new` address, or `None` if the address has not changed.

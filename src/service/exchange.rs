@@ -217,7 +217,9 @@ mod tests {
 
         /// Runs the callback with allocation trapped, and gives the input and the pulse.
         fn cycle(&mut self, period: u32) -> (Vec<f32>, Vec<f32>) {
-            let input: Vec<f32> = (1..=period).map(|n| (self.clock.sample + n) as f32).collect();
+            let input: Vec<f32> = (1..=period)
+                .map(|n| (self.clock.sample + n) as f32)
+                .collect();
             let mut pulse = vec![f32::NAN; input.len()];
             assert_no_alloc(|| self.audio.cycle(self.clock, &input, &mut pulse, |_| true));
             self.clock.sample += period;

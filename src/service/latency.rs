@@ -21,7 +21,10 @@ pub struct Latency {
 impl Latency {
     /// Registers with a client that is not yet active. The jack crate has no such callback.
     pub fn register(client: &Client, [input, pulse, midi]: [Port<Unowned>; 3]) -> Arc<Self> {
-        unsafe extern "C" fn callback(mode: jack_sys::jack_latency_callback_mode_t, it: *mut c_void) {
+        unsafe extern "C" fn callback(
+            mode: jack_sys::jack_latency_callback_mode_t,
+            it: *mut c_void,
+        ) {
             // SAFETY: this is the pointer given below, and the `Latency` outlives the client.
             unsafe { &*it.cast::<Latency>() }.declare(mode == jack_sys::JackCaptureLatency);
         }
@@ -58,7 +61,13 @@ impl Latency {
         };
         if is_capture {
             pass(LatencyType::Capture, &self.input, &self.pulse, least, most);
-            pass(LatencyType::Capture, &self.input, &self.midi, period, period);
+            pass(
+                LatencyType::Capture,
+                &self.input,
+                &self.midi,
+                period,
+                period,
+            );
         } else {
             pass(LatencyType::Playback, &self.pulse, &self.input, least, most);
         }

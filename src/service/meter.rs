@@ -66,7 +66,9 @@ impl Meter {
             clipping: self.peak > CLIPPING_DB,
             xruns: self.xruns,
             gaps: self.gaps,
-            load: self.work.div_duration_f32(self.since.elapsed().max(INTERVAL)),
+            load: self
+                .work
+                .div_duration_f32(self.since.elapsed().max(INTERVAL)),
         };
         (self.since, self.work) = (Instant::now(), Duration::ZERO);
         (self.level, self.peak) = (SILENCE_DB, SILENCE_DB);

@@ -2,7 +2,8 @@
 
 use std::sync::Once;
 
-const WAY_OUT: &str = "add this user to the group `audio` and log in again, or use the systemd unit";
+const WAY_OUT: &str =
+    "add this user to the group `audio` and log in again, or use the systemd unit";
 
 /// Takes what the system permits for the calling thread, and warns once of the rest.
 pub fn claim() {
@@ -20,7 +21,9 @@ pub fn try_claim() -> Option<String> {
         (true, false) => "locked memory",
         (false, false) => "real-time priority or locked memory",
     };
-    Some(format!("no permission for {lacking}, so a busy machine may delay the messages; {WAY_OUT}"))
+    Some(format!(
+        "no permission for {lacking}, so a busy machine may delay the messages; {WAY_OUT}"
+    ))
 }
 
 /// Takes the lowest real-time priority: above every ordinary program, and below every audio callback.

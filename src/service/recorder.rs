@@ -27,7 +27,10 @@ pub fn prepare(folder: &Path) -> Result<()> {
             ErrorKind::AlreadyExists => ErrorKind::NotADirectory,
             kind => kind,
         };
-        Error::file(folder, format!("cannot hold the takes: {cause}; name another folder"))
+        Error::file(
+            folder,
+            format!("cannot hold the takes: {cause}; name another folder"),
+        )
     })
 }
 
@@ -133,7 +136,11 @@ impl Job {
         };
         let stem = format!("{}-{}", self.player, local_time());
         for number in 1..100 {
-            let suffix = if number > 1 { format!("_{number:02}") } else { String::new() };
+            let suffix = if number > 1 {
+                format!("_{number:02}")
+            } else {
+                String::new()
+            };
             let path = self.folder.join(format!("{stem}{suffix}.wav"));
             match File::create_new(&path) {
                 Err(cause) if cause.kind() == ErrorKind::AlreadyExists => {}
@@ -156,8 +163,16 @@ fn local_time() -> String {
         libc::localtime_r(&libc::time(std::ptr::null_mut()), &mut now);
         now
     };
-    let date = format!("{}-{:02}-{:02}", now.tm_year + 1900, now.tm_mon + 1, now.tm_mday);
-    format!("{date}-{:02}{:02}{:02}", now.tm_hour, now.tm_min, now.tm_sec)
+    let date = format!(
+        "{}-{:02}-{:02}",
+        now.tm_year + 1900,
+        now.tm_mon + 1,
+        now.tm_mday
+    );
+    format!(
+        "{date}-{:02}{:02}{:02}",
+        now.tm_hour, now.tm_min, now.tm_sec
+    )
 }
 
 #[cfg(test)]
@@ -187,7 +202,11 @@ mod tests {
         let mut paths: Vec<_> = files.map(|file| file.unwrap().path()).collect();
         paths.sort();
         let read = |path| hound::WavReader::open(path).unwrap().into_samples::<f32>();
-        let kept: Vec<f32> = paths.iter().flat_map(read).map(|sample| sample.unwrap()).collect();
+        let kept: Vec<f32> = paths
+            .iter()
+            .flat_map(read)
+            .map(|sample| sample.unwrap())
+            .collect();
         assert_eq!(paths.len(), 3);
         assert_eq!(kept, [0.1, 0.2, 0.0, 0.0, 0.3, 0.4, 0.0, 0.0]);
     }

@@ -29,15 +29,25 @@ pub struct Ports {
 impl Ports {
     pub fn register(client: &Client) -> Result<Self> {
         Ok(Self {
-            input: client.register_port("in", AudioIn::default()).map_err(refused)?,
-            pulse: client.register_port("pulse", AudioOut::default()).map_err(refused)?,
-            midi: client.register_port("midi", MidiOut::default()).map_err(refused)?,
+            input: client
+                .register_port("in", AudioIn::default())
+                .map_err(refused)?,
+            pulse: client
+                .register_port("pulse", AudioOut::default())
+                .map_err(refused)?,
+            midi: client
+                .register_port("midi", MidiOut::default())
+                .map_err(refused)?,
         })
     }
 
     /// `in`, `pulse` and `midi`.
     pub fn unowned(&self) -> [Port<Unowned>; 3] {
-        [self.input.clone_unowned(), self.pulse.clone_unowned(), self.midi.clone_unowned()]
+        [
+            self.input.clone_unowned(),
+            self.pulse.clone_unowned(),
+            self.midi.clone_unowned(),
+        ]
     }
 
     /// What the configuration connects to each, in the same order.
@@ -50,9 +60,13 @@ impl Ports {
 pub fn usable_rate(client: &Client) -> Result<u32> {
     let rate = client.sample_rate();
     let (low, high) = Analyser::RATES.into_inner();
-    Some(rate).filter(|rate| Analyser::RATES.contains(rate)).ok_or_else(|| {
-        Error::failed(format!("the JACK server runs at {rate} Hz; set it to between {low} and {high} Hz"))
-    })
+    Some(rate)
+        .filter(|rate| Analyser::RATES.contains(rate))
+        .ok_or_else(|| {
+            Error::failed(format!(
+                "the JACK server runs at {rate} Hz; set it to between {low} and {high} Hz"
+            ))
+        })
 }
 
 pub struct Session {
@@ -87,7 +101,12 @@ impl Session {
             };
             let mut midi = own.midi.writer(scope);
             let send = |bytes: &[u8; 3]| midi.write(&RawMidi { time: 0, bytes }).is_ok();
-            audio.cycle(clock, own.input.as_slice(scope), own.pulse.as_mut_slice(scope), send);
+            audio.cycle(
+                clock,
+                own.input.as_slice(scope),
+                own.pulse.as_mut_slice(scope),
+                send,
+            );
         })?;
         worker.order(Order::Attach(rings, midi));
         let session = Self {
@@ -113,11 +132,16 @@ impl Session {
         }
         let cycles = self.active.events().cycles();
         let is_idle = std::mem::replace(&mut self.cycles, cycles) == cycles;
-        self.idle = if is_idle { self.idle + slept } else { Duration::ZERO };
+        self.idle = if is_idle {
+            self.idle + slept
+        } else {
+            Duration::ZERO
+        };
         if self.idle > WATCHDOG + 2 * self.active.period() {
             return Some("the JACK server has fallen silent");
         }
-        (self.active.client().sample_rate() != self.rate).then_some("the JACK server has changed its rate")
+        (self.active.client().sample_rate() != self.rate)
+            .then_some("the JACK server has changed its rate")
     }
 
     /// Keeps the connections and the declared latency, and tells the worker what has changed.
@@ -127,7 +151,8 @@ impl Session {
             return;
         }
         self.latency.update(self.active.client(), &plan.pulse_delay);
-        let now: [Vec<String>; 3] = std::array::from_fn(|n| wirings[n].tend(&self.active, &self.ports[n]));
+        let now: [Vec<String>; 3] =
+            std::array::from_fn(|n| wirings[n].tend(&self.active, &self.ports[n]));
         let [sources, _, synthesisers] = &now;
         let [old_sources, _, old_synthesisers] = &self.connections;
         if sources != old_sources {
@@ -137,22 +162,32 @@ impl Session {
             }
             self.worker.order(Order::Sources(sources.clone()));
         }
-        if synthesisers.iter().any(|name| !old_synthesisers.contains(name)) {
+        if synthesisers
+            .iter()
+            .any(|name| !old_synthesisers.contains(name))
+        {
             self.worker.order(Order::NewSynthesiser);
         }
         self.connections = now;
         let before = std::mem::replace(&mut self.xruns, self.active.xruns());
         if self.xruns != before {
-            self.worker.order(Order::Xruns(self.xruns.wrapping_sub(before)));
+            self.worker
+                .order(Order::Xruns(self.xruns.wrapping_sub(before)));
         }
     }
 
     fn introduce(&self, live: &Live) {
         let client = self.active.client();
         let (name, period) = (client.name(), client.buffer_size());
-        log::info!("joined JACK as `{name}`, at {} Hz with a period of {period}", self.rate);
+        log::info!(
+            "joined JACK as `{name}`, at {} Hz with a period of {period}",
+            self.rate
+        );
         if name != live.name {
-            log::warn!("another client is called `{}`; give each player a --name", live.name);
+            log::warn!(
+                "another client is called `{}`; give each player a --name",
+                live.name
+            );
         }
         if live.input.is_none() {
             let ports = wiring::candidates(client, &self.ports[0]).join(", ");

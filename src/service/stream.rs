@@ -78,7 +78,8 @@ impl Stream {
 
     /// A fault in the analysis costs a note, and not the concert.
     fn analyse(&mut self, on_frame: impl FnMut(&Frame)) {
-        let analysis = || (self.analyser).process_into_buffer(&self.input, &mut self.pulse, on_frame);
+        let analysis =
+            || (self.analyser).process_into_buffer(&self.input, &mut self.pulse, on_frame);
         if catch_unwind(AssertUnwindSafe(analysis)).is_err() && self.restart().is_ok() {
             log::error!("the analysis failed and has started afresh; please report this");
         }
@@ -131,7 +132,10 @@ mod tests {
 
         feed(&mut audio, 40..200);
         let long = frames(&mut stream);
-        assert_eq!(long.iter().map(|frame| frame.1).collect::<Vec<_>>(), [1.0, 0.0, 0.0, 0.0]);
+        assert_eq!(
+            long.iter().map(|frame| frame.1).collect::<Vec<_>>(),
+            [1.0, 0.0, 0.0, 0.0]
+        );
         assert!((long[3].0 - 1.0).abs() < 0.003, "{long:?}");
     }
 

@@ -16,10 +16,18 @@ const RETRY: Duration = Duration::from_millis(500);
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Wire {
     /// To be connected as soon as the other port exists.
-    Wanted { is_told: bool },
-    Asked { when: Instant, is_told: bool },
+    Wanted {
+        is_told: bool,
+    },
+    Asked {
+        when: Instant,
+        is_told: bool,
+    },
     /// It was there when last looked at, when so many ports had left the server.
-    Seen { when: Instant, ports_removed: u32 },
+    Seen {
+        when: Instant,
+        ports_removed: u32,
+    },
 }
 
 struct Peer {
@@ -58,13 +66,18 @@ impl Wiring {
         let mut strangers = connected.clone();
         self.peers.retain_mut(|peer| {
             // The name may be an alias.
-            let found = (active.client().port_by_name(&peer.name)).and_then(|port| port.name().ok());
+            let found =
+                (active.client().port_by_name(&peer.name)).and_then(|port| port.name().ok());
             strangers.retain(|name| Some(name) != found.as_ref());
             match (peer.wire, found) {
                 (_, Some(name)) if connected.contains(&name) => peer.wire = seen,
-                (Wire::Seen { when, ports_removed: before }, Some(_))
-                    if !peer.is_configured && before == ports_removed =>
-                {
+                (
+                    Wire::Seen {
+                        when,
+                        ports_removed: before,
+                    },
+                    Some(_),
+                ) if !peer.is_configured && before == ports_removed => {
                     return when.elapsed() < ON_PURPOSE;
                 }
                 (_, Some(name)) => peer.connect(active, own, &name),
@@ -74,7 +87,8 @@ impl Wiring {
         });
         if !strangers.is_empty() {
             // A new patch takes the place of one whose port has gone.
-            (self.peers).retain(|peer| peer.is_configured || !matches!(peer.wire, Wire::Wanted { .. }));
+            (self.peers)
+                .retain(|peer| peer.is_configured || !matches!(peer.wire, Wire::Wanted { .. }));
         }
         self.peers.extend(strangers.into_iter().map(|name| Peer {
             name,
@@ -114,7 +128,10 @@ impl Peer {
         if self.wire != (Wire::Wanted { is_told: true }) {
             let own_name = own.name().unwrap_or_default();
             let advice = advice(client, own, &self.name);
-            log::warn!("{own_name} waits for `{}`, which does not exist; {advice}", self.name);
+            log::warn!(
+                "{own_name} waits for `{}`, which does not exist; {advice}",
+                self.name
+            );
         }
         self.wire = Wire::Wanted { is_told: true };
     }

@@ -122,7 +122,9 @@ impl Worker {
             rounds.fetch_add(1, Ordering::Relaxed);
             match inbox.try_recv() {
                 Ok(Order::Stop) | Err(TryRecvError::Disconnected) => return,
-                Ok(order) => self.obey(order).unwrap_or_else(|error| log::error!("{error}")),
+                Ok(order) => self
+                    .obey(order)
+                    .unwrap_or_else(|error| log::error!("{error}")),
                 Err(TryRecvError::Empty) => thread::park_timeout(self.meter.remaining().min(NAP)),
             }
         }
@@ -183,9 +185,8 @@ impl Worker {
         {
             self.outputs.release();
         }
-        let is_recording = (self.stream.as_ref()).is_some_and(|stream| {
-            (stream.take.as_ref()).is_some_and(|take| !take.has_failed())
-        });
+        let is_recording = (self.stream.as_ref())
+            .is_some_and(|stream| (stream.take.as_ref()).is_some_and(|take| !take.has_failed()));
         if !is_recording || old.config.live.record != self.setup.config.live.record {
             self.start_take();
         }
