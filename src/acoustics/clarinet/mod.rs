@@ -1,1 +1,16 @@
-//! The clarinet: its bore, holes and reed.
+//! The clarinet: its dimensions, its bore with tone holes, its reed, and two ways to play it.
+
+mod bore;
+mod dimensions;
+mod measured_bell;
+mod player;
+mod reed;
+mod taps;
+mod waveguide;
+
+pub use bore::Bore;
+pub use dimensions::{Clarinet, Fingering, Hole, Pad};
+pub use measured_bell::BellCorrection;
+pub use player::{paper_voice, voice};
+pub use reed::{Blow, Cane, DynamicReed, Reed};
+pub use taps::{TapDesigner, Trail};

@@ -1,22 +1,51 @@
 //! The clarinet's inverse.
 
-use rustfft::num_complex::Complex32;
+use rustfft::num_complex::{Complex32, Complex64};
 
-use super::Profile;
 use super::paper::PaperInverter;
+use super::{Feature, Profile, RATE, Settings};
+use crate::acoustics::clarinet::{self, Bore, Clarinet};
+use crate::acoustics::duct::Air;
+use crate::acoustics::Voice;
 use crate::dsp::Response;
-use crate::error::Error;
+use crate::error::Result;
 
 pub static PROFILE: Profile = Profile {
     name: "clarinet",
     notes: 49.0..=94.0,
-    ranges: &[],
-    bell_transmission: |_| {
-        Ok(Response::from_fn(20.0, 8000.0, |hz| {
-            Complex32::new(0.0, hz * 1e-5)
-        }))
-    },
+    ranges: &[
+        (Feature::Blowing, 0.38..=0.8),
+        (Feature::Embouchure, 0.18..=0.4),
+        (Feature::Partial, 1.0..=3.0),
+    ],
+    bell_transmission,
     inverter: |settings| Ok(Box::new(PaperInverter::new(settings)?)),
-    voice: |_| Err(Error::failed("there is no model of the clarinet")),
+    voice: |settings| Ok(Box::new(clarinet::voice(bore(settings)?))),
     train: |_| Ok(()),
 };
+
+/// The plain waveguide and quasi-static reed of Smyth & Abel (2012), with this clarinet's bell.
+pub fn paper_voice(settings: &Settings) -> Result<Box<dyn Voice>> {
+    Ok(Box::new(clarinet::paper_voice(bore(settings)?)))
+}
+
+fn bore(settings: &Settings) -> Result<Bore> {
+    Ok(Bore::new(
+        Clarinet::load(settings.dimensions.as_deref())?,
+        Air::at(settings.temperature),
+        settings.microphone_place(),
+    ))
+}
+
+fn bell_transmission(settings: &Settings) -> Result<Response> {
+    let bore = bore(settings)?;
+    let path = bore.clarinet.bell.length + bore.microphone.distance();
+    Ok(Response::from_fn(40.0, RATE / 2.0, |hz| {
+        let advance = Complex64::cis(bore.air.wavenumber(hz.into()) * path);
+        narrow(bore.bell(hz.into()).transmission * advance)
+    }))
+}
+
+fn narrow(value: Complex64) -> Complex32 {
+    Complex32::new(value.re as f32, value.im as f32)
+}

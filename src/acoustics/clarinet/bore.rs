@@ -1,0 +1,194 @@
+//! The bore with its tone holes: what comes back to the reed, and what reaches a microphone.
+//!
+//! Plane waves run between the holes. Each hole is a shunt, and each opening a monopole.
+
+use std::f64::consts::{PI, TAU};
+
+use rustfft::num_complex::Complex64;
+
+use super::{Clarinet, Fingering, Hole, Pad};
+use crate::acoustics::Microphone;
+use crate::acoustics::duct::{
+    Air, Horn, Propagation, State, Termination, TwoPort, monopole, radiation_impedance,
+};
+
+/// Enough for the bell's R_B and T_B to lie within 1 % of their limits.
+const BELL_CONES: usize = 10;
+/// A monopole's pressure has no bound, so no microphone counts as nearer to a hole than this.
+const NEAREST_TO_HOLE: f64 = 0.02;
+/// The length of bore that a yielding, lagging reed adds to the loop, in metres.
+const REED_LENGTH: f64 = 0.0125;
+
+/// A clarinet in air, before a microphone. One frequency of one fingering costs about 3 µs.
+#[derive(Clone, Debug)]
+pub struct Bore {
+    pub clarinet: Clarinet,
+    pub air: Air,
+    pub microphone: Microphone,
+    horn: Horn,
+}
+
+impl Bore {
+    pub fn new(clarinet: Clarinet, air: Air, microphone: Microphone) -> Self {
+        Self {
+            horn: clarinet.bell.cones(BELL_CONES),
+            clarinet,
+            air,
+            microphone,
+        }
+    }
+
+    /// The modelled bell's R_B and T_B, as the cylinder's waves meet them.
+    pub fn bell(&self, hz: f64) -> Termination {
+        let sound = monopole(&self.air, self.microphone.distance(), hz);
+        self.per_wave(self.horn.throat(&self.air, hz), sound)
+    }
+
+    /// The whole instrument as the reed meets it, delays included: z^−2M·η and z^−M·λ·T of
+    /// Smyth & Abel (2012), eq. 1, for one fingering.
+    pub fn response(&self, fingering: &Fingering, hz: f64) -> Termination {
+        self.response_with(self.bell(hz), fingering, hz)
+    }
+
+    /// The same with another bell.
+    pub fn response_with(&self, bell: Termination, fingering: &Fingering, hz: f64) -> Termination {
+        let (air, clarinet) = (&self.air, &self.clarinet);
+        let tube = Propagation::new(air, clarinet.bore_radius, hz);
+        let mut state = State {
+            pressure: 1.0 + bell.reflection,
+            flow: (1.0 - bell.reflection) / air.impedance(clarinet.bore_radius),
+        };
+        let mut sound = bell.transmission;
+        let mut position = clarinet.bore_length;
+        let mut shut_below = false;
+        for (hole, &pad) in clarinet.holes.iter().zip(&fingering.pads).rev() {
+            state = TwoPort::line(&tube, position - hole.position) * state;
+            position = hole.position;
+            if pad == Pad::Shut {
+                let volume_over_area = air.wavenumber(hz) * hole.chimney;
+                state.flow +=
+                    state.pressure * Complex64::I * (volume_over_area / air.impedance(hole.radius));
+                shut_below = true;
+            } else {
+                let escaping = state.pressure / self.open_impedance(hole, pad, shut_below, hz);
+                state.flow += escaping;
+                sound += escaping * monopole(air, self.distance_from(hole), hz);
+            }
+        }
+        self.per_wave(TwoPort::line(&tube, position) * state, sound)
+    }
+
+    /// The frequency near its note at which a fingering plays with an ordinary reed.
+    pub fn resonance(&self, fingering: &Fingering) -> f64 {
+        (0..3).fold(fingering.hz(), |hz, _| {
+            hz * (1.0 + self.loop_phase(fingering, hz) / (TAU * fingering.round_trip_periods()))
+        })
+    }
+
+    /// How far a wave's round trip, reed included, falls short of whole cycles, in radians.
+    pub fn loop_phase(&self, fingering: &Fingering, hz: f64) -> f64 {
+        let reed = Complex64::cis(-2.0 * self.air.wavenumber(hz) * REED_LENGTH);
+        (self.response(fingering, hz).reflection * reed).arg()
+    }
+
+    /// The time that sound takes from the reed to the microphone by way of the bell.
+    pub fn flight_seconds(&self) -> f64 {
+        (self.length() + self.microphone.distance()) / self.air.speed
+    }
+
+    fn length(&self) -> f64 {
+        self.clarinet.bore_length + self.clarinet.bell.length
+    }
+
+    fn distance_from(&self, hole: &Hole) -> f64 {
+        let along = self.length() - hole.position + self.microphone.ahead;
+        (along * along + self.microphone.aside.powi(2))
+            .sqrt()
+            .max(NEAREST_TO_HOLE)
+    }
+
+    /// The chimney's air, with an end correction inside and the radiation load outside.
+    ///
+    /// A vent, which has a shut hole below it, stands where the pressure is high, so the air leaves
+    /// it as a jet and loses energy. That is how a register hole spoils the lowest resonance.
+    fn open_impedance(&self, hole: &Hole, pad: Pad, vent: bool, hz: f64) -> Complex64 {
+        let air = &self.air;
+        let radius = hole.radius * if pad == Pad::Half { 0.5 } else { 1.0 };
+        let ratio = radius / self.clarinet.bore_radius;
+        // The inner end correction falls from a flanged opening's 8/3π radii as the hole widens.
+        let inner = radius * 8.0 / (3.0 * PI) * (1.0 - 0.5 * ratio - 0.38 * ratio * ratio);
+        let jet = f64::from(vent) * self.clarinet.vent_resistance;
+        let outside = State {
+            pressure: radiation_impedance(air, radius, hz),
+            flow: Complex64::ONE,
+        };
+        let inside = TwoPort::cylinder(air, radius, hole.chimney, hz) * outside;
+        inside.pressure / inside.flow
+            + air.impedance(radius) * Complex64::new(jet, air.wavenumber(hz) * inner)
+    }
+
+    /// A state in the cylinder and the sound that goes with it, per unit of outgoing wave.
+    fn per_wave(&self, state: State, sound: Complex64) -> Termination {
+        let z0 = self.air.impedance(self.clarinet.bore_radius);
+        Termination {
+            reflection: state.reflection(z0),
+            transmission: sound / state.outgoing(z0),
+        }
+    }
+}
+
+#[cfg(test)]
+impl Bore {
+    /// The built-in clarinet at 25 °C, with the microphone 7 cm from its bell.
+    pub fn built_in() -> Self {
+        let clarinet = Clarinet::load(None).unwrap();
+        Self::new(clarinet, Air::default(), Microphone::default())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_fingering_returns_more_than_it_was_sent() {
+        let bore = Bore::built_in();
+        for fingering in &bore.clarinet.fingerings {
+            for hz in (0..400).map(|step| f64::from(step) * 29.0) {
+                let size = bore.response(fingering, hz).reflection.norm();
+                assert!(size <= 1.0, "note {} at {hz} Hz: {size}", fingering.note);
+            }
+        }
+    }
+
+    /// Far below resonance, all the flow that the wave brings, 2/Z0, leaves as one monopole.
+    #[test]
+    fn from_afar_the_openings_add_up_to_the_flow_that_entered() {
+        let mut bore = Bore::built_in();
+        bore.microphone = Microphone::new(0.0, 9.0).unwrap();
+        let (hz, area) = (15.0, PI * 0.0074 * 0.0074);
+        let expected = 2.0 * area * TAU * hz / bore.air.speed / (4.0 * PI * 9.0);
+        for fingering in &bore.clarinet.fingerings[..19] {
+            let size = bore.response(fingering, hz).transmission.norm();
+            assert!((size / expected - 1.0).abs() < 0.03, "{}", fingering.note);
+        }
+    }
+
+    /// Benade's cutoff of a row of open holes: c/2π · (b/a) / √(2·s·t), with s half their spacing
+    /// and t the chimney with its end corrections.
+    #[test]
+    fn open_holes_reflect_below_their_cutoff_and_pass_above_it() {
+        let bore = Bore::built_in();
+        let (hole, next) = (bore.clarinet.holes[8], bore.clarinet.holes[9]);
+        let height = hole.chimney + 1.2 * hole.radius;
+        let cutoff = bore.air.speed / TAU * hole.radius
+            / 0.0074
+            / ((next.position - hole.position) * height).sqrt();
+        let size = |hz| {
+            let response = bore.response(&bore.clarinet.fingerings[11], hz);
+            response.reflection.norm()
+        };
+        assert!(size(0.8 * cutoff) > 0.8, "{}", size(0.8 * cutoff));
+        assert!(size(1.3 * cutoff) < 0.55, "{}", size(1.3 * cutoff));
+    }
+}
