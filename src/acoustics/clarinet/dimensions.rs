@@ -113,6 +113,11 @@ impl Clarinet {
             .unwrap_or(0)
     }
 
+    /// The first quarter of a bell hardly flares, so a hole there counts as one in the cylinder.
+    pub fn lowest_hole_position(&self) -> f64 {
+        self.bore_length + 0.25 * self.bell.length
+    }
+
     fn parse(text: &str) -> Result<Self> {
         toml::from_str(text).map_err(|error| {
             let before = &text.as_bytes()[..error.span().map_or(0, |span| span.start)];
@@ -134,13 +139,17 @@ impl Clarinet {
         let bell = &self.bell;
         within("the bell's `length`", bell.length, 0.01..=0.5)?;
         within("`throat_radius`", bell.throat_radius, 0.003..=0.03)?;
-        within("`mouth_radius`", bell.mouth_radius, bell.throat_radius..=0.15)?;
+        within(
+            "`mouth_radius`",
+            bell.mouth_radius,
+            bell.throat_radius..=0.15,
+        )?;
         within("`flare`", bell.flare, 0.1..=10.0)?;
         within("the number of holes", self.holes.len(), 1..=40)?;
-        let mut above = 0.08;
+        let (mut above, lowest) = (0.08, self.lowest_hole_position());
         for (number, hole) in (1..).zip(&self.holes) {
             let of_hole = |key| format!("`{key}` of hole {number}");
-            within(of_hole("position"), hole.position, above..=self.bore_length)?;
+            within(of_hole("position"), hole.position, above..=lowest)?;
             within(of_hole("radius"), hole.radius, 0.0005..=self.bore_radius)?;
             within(of_hole("chimney"), hole.chimney, 0.0005..=0.03)?;
             above = hole.position;
@@ -156,7 +165,11 @@ impl Clarinet {
             let note = fingering.note;
             within("the next fingering's `note`", note, below..=100)?;
             below = note;
-            within(format!("`partial` of note {note}"), fingering.partial, 1..=4)?;
+            within(
+                format!("`partial` of note {note}"),
+                fingering.partial,
+                1..=4,
+            )?;
             if fingering.pads.len() != self.holes.len() {
                 return Err(Error::usage(format!(
                     "`holes` of note {note} has {} letters; give one for each of the {} holes",

@@ -77,14 +77,24 @@ impl Aligned {
             .map(|(hz, model)| aligned.at(hz) / model)
             .collect();
         let phases: Vec<_> = (compared_hz().zip(&ratios))
-            .map(|(hz, ratio)| Complex64::from_polar(1.0 / (1.0 + (hz / 1500.0).powi(2)), ratio.arg()))
+            .map(|(hz, ratio)| {
+                Complex64::from_polar(1.0 / (1.0 + (hz / 1500.0).powi(2)), ratio.arg())
+            })
             .collect();
-        let merit = |agreement: f64| if free_gain { agreement.abs() } else { agreement };
+        let merit = |agreement: f64| {
+            if free_gain {
+                agreement.abs()
+            } else {
+                agreement
+            }
+        };
         let mut best = 0.0;
         for trial in 0..TRIALS {
             let delay = (f64::from(trial) / f64::from(TRIALS) - 0.5) / STEP_HZ;
             let turn = Complex64::cis(-TAU * STEP_HZ * delay);
-            let agreement = phases.iter().rfold(Complex64::ZERO, |sum, z| (sum + z) * turn);
+            let agreement = phases
+                .iter()
+                .rfold(Complex64::ZERO, |sum, z| (sum + z) * turn);
             if merit(agreement.re) > merit(best) {
                 (best, aligned.delay) = (agreement.re, delay);
             }
@@ -113,10 +123,13 @@ mod tests {
         let read = |name: &str, gain: f32| -> Vec<f32> {
             let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/corpus/clarinet-a");
             let file = hound::WavReader::open(format!("{folder}/bell-{name}.wav")).unwrap();
-            file.into_samples::<f32>().map(|x| gain * x.unwrap()).collect()
+            file.into_samples::<f32>()
+                .map(|x| gain * x.unwrap())
+                .collect()
         };
         let bell = Bell::new(&read("transmission", gain), 48_000).unwrap();
-        bell.with_reflection(&read("reflection", 1.0), 48_000).unwrap()
+        bell.with_reflection(&read("reflection", 1.0), 48_000)
+            .unwrap()
     }
 
     #[test]

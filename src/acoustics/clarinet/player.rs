@@ -47,6 +47,7 @@ struct Player<R> {
     fingers: Vec<(usize, f64)>,
     /// The length of the delay line, in samples.
     stretch: f64,
+    lip: f64,
     leaving: Trail,
     outgoing: Trail,
     voicing: Voicing,
@@ -63,6 +64,7 @@ impl<R: Reed> Player<R> {
             designer: TapDesigner::new(RATE, TAPS),
             fingers: vec![],
             stretch: SLACK as f64,
+            lip: 1.0,
             leaving: Trail::new(2 * SLACK + 2),
             outgoing: Trail::new(TAPS),
             voicing: Voicing::default(),
@@ -94,7 +96,9 @@ impl<R: Reed> Player<R> {
             let fading = self.fingers.iter().position(|&(index, _)| index == wanted);
             let entry = fading.map_or((wanted, 0.0), |at| self.fingers.remove(at));
             self.fingers.push(entry);
-            self.voicing.aim(self.bore.clarinet.fingerings[wanted].hz());
+            let hz = self.bore.clarinet.fingerings[wanted].hz();
+            self.voicing.aim(hz);
+            self.lip = Blow::lip_for(hz);
             if self.taps[wanted].is_none() {
                 self.taps[wanted] = Some(self.design(wanted));
             }
@@ -139,7 +143,8 @@ impl<R: Reed> Player<R> {
         let line = self.leaving.samples();
         let newer = line.len() - 1 - self.stretch as usize;
         let (newer, older) = (f64::from(line[newer]), f64::from(line[newer - 1]));
-        self.outgoing.push(newer + (older - newer) * self.stretch.fract());
+        self.outgoing
+            .push(newer + (older - newer) * self.stretch.fract());
     }
 }
 
@@ -162,6 +167,7 @@ impl<R: Reed> Voice for Player<R> {
             blowing: held_within(gesture.blowing, 0.0, 3.0),
             embouchure: held_within(embouchure, 0.0, 0.9) * (1.0 + gust),
             tongue: held_within(gesture.tongue, 0.0, 1.0),
+            lip: self.lip,
         };
         let mouthpiece = self.reed.step(&blow, returning);
 
@@ -178,7 +184,11 @@ impl<R: Reed> Voice for Player<R> {
 
 /// Like `clamp`, but what is not a number counts as zero.
 fn held_within(value: f64, least: f64, most: f64) -> f64 {
-    if value.is_nan() { 0.0 } else { value.clamp(least, most) }
+    if value.is_nan() {
+        0.0
+    } else {
+        value.clamp(least, most)
+    }
 }
 
 /// What a player's throat and lip do to find a register: they damp every resonance but the one

@@ -11,9 +11,17 @@ pub struct Blow {
     pub embouchure: f64,
     /// 0 leaves the reed free. More damps it and narrows its channel, and 1 shuts it.
     pub tongue: f64,
+    /// The share of the lip's ordinary damping that is left; see [`Blow::lip_for`].
+    pub lip: f64,
 }
 
 impl Blow {
+    /// For the altissimo a player takes in more of the reed, so that the lip damps it less.
+    /// Under the ordinary lip, nothing above about 1.1 kHz would speak.
+    pub fn lip_for(hz: f64) -> f64 {
+        (900.0 / hz).powi(3).clamp(0.25, 1.0)
+    }
+
     fn channel(&self) -> f64 {
         self.embouchure * (1.0 - self.tongue * self.tongue)
     }
@@ -107,7 +115,7 @@ impl Reed for DynamicReed {
     fn step(&mut self, blow: &Blow, returning: f64) -> Mouthpiece {
         let (cane, [now, before]) = (&self.cane, self.displacement);
         let omega = TAU * cane.resonance_hz / self.rate;
-        let drag = 0.5 * omega * cane.damping * (1.0 + 2.0 * blow.tongue);
+        let drag = 0.5 * omega * cane.damping * (blow.lip + 2.0 * blow.tongue);
         let gap = 1.0 + now;
         // By central differences, the next displacement is `coasting + give × pressure`.
         let give = omega * omega / (1.0 + drag);
@@ -139,6 +147,7 @@ mod tests {
             blowing: drop,
             embouchure: 0.3,
             tongue: 0.0,
+            lip: 1.0,
         };
         let mut outgoing = 0.0;
         for _ in 0..20_000 {

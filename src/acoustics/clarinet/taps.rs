@@ -73,10 +73,18 @@ impl Trail {
     pub fn push(&mut self, sample: f64) {
         let len = self.doubled.len() / 2;
         // A dying wave would end in denormal numbers, which are slow.
-        let sample = if sample.abs() > 1e-15 { sample as f32 } else { 0.0 };
+        let sample = if sample.abs() > 1e-15 {
+            sample as f32
+        } else {
+            0.0
+        };
         self.doubled[self.oldest] = sample;
         self.doubled[self.oldest + len] = sample;
-        self.oldest = if self.oldest + 1 == len { 0 } else { self.oldest + 1 };
+        self.oldest = if self.oldest + 1 == len {
+            0
+        } else {
+            self.oldest + 1
+        };
     }
 
     /// Oldest first.

@@ -4,9 +4,9 @@ use rustfft::num_complex::{Complex32, Complex64};
 
 use super::paper::PaperInverter;
 use super::{Feature, Profile, RATE, Settings};
+use crate::acoustics::Voice;
 use crate::acoustics::clarinet::{self, Bore, Clarinet};
 use crate::acoustics::duct::Air;
-use crate::acoustics::Voice;
 use crate::dsp::Response;
 use crate::error::Result;
 

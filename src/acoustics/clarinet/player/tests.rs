@@ -1,7 +1,7 @@
 use super::*;
+use crate::acoustics::Microphone;
 use crate::acoustics::clarinet::Clarinet;
 use crate::acoustics::duct::Air;
-use crate::acoustics::Microphone;
 
 fn gesture(note: f64, blowing: f64) -> Gesture {
     Gesture {
@@ -44,7 +44,6 @@ fn assert_in_tune(errors: impl Iterator<Item = (u8, f64)>) {
     let cents: Vec<_> = errors
         .map(|(note, sounded)| (note, (100.0 * (sounded - f64::from(note))).round()))
         .collect();
-    println!("{cents:?}");
     assert!(cents.iter().all(|(_, off)| off.abs() < 30.0), "{cents:?}");
 }
 
@@ -67,10 +66,14 @@ fn every_fingering_of_both_clarinets_sounds_within_30_cents() {
 #[test]
 fn slurs_cross_the_registers_both_ways() {
     let mut voice = voice(Bore::built_in());
-    assert_in_tune([55, 74, 55, 68, 69, 86, 62, 81, 90, 50].into_iter().map(|note| {
-        let wave = hold(&mut voice, gesture(note.into(), 0.58), 0.25);
-        (note, sounding_note(&wave))
-    }));
+    assert_in_tune(
+        [55, 74, 55, 68, 69, 86, 62, 81, 90, 50]
+            .into_iter()
+            .map(|note| {
+                let wave = hold(&mut voice, gesture(note.into(), 0.58), 0.25);
+                (note, sounding_note(&wave))
+            }),
+    );
 }
 
 #[test]
