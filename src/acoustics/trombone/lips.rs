@@ -7,9 +7,6 @@
 
 use std::f64::consts::PI;
 
-/// How many times stiffer the lips are while they press on each other.
-const CONTACT_STIFFNESS: f64 = 3.0;
-
 /// One resonance of the lips.
 #[derive(Clone, Copy, Debug)]
 pub struct LipMode {
@@ -35,6 +32,10 @@ pub struct Embouchure {
     pub outward: LipMode,
     /// The mode that the cup pushes open.
     pub upward: LipMode,
+    /// How much wider the gap grows as it opens by one unit, as a share of its width.
+    pub widening: f64,
+    /// The stiffness with which the lips press on each other, over their own.
+    pub contact_stiffness: f64,
     /// How many times more damped the lips are while they touch.
     pub contact_damping: f64,
 }
@@ -65,7 +66,7 @@ impl Lips {
         } else {
             1.0
         };
-        let contact = CONTACT_STIFFNESS * overlap / (set.outward.give + set.upward.give);
+        let contact = set.contact_stiffness * overlap / (set.outward.give + set.upward.give);
         let forces = [(set.outward, mouth - cup), (set.upward, cup)];
         for ((place, speed), (mode, pressure)) in self.modes.iter_mut().zip(forces) {
             let half_turn = PI * mode.hz / rate;
@@ -75,7 +76,8 @@ impl Lips {
                 (*speed * (1.0 - friction) + 4.0 * half_turn * half_turn * pull) / (1.0 + friction);
             *place += *speed;
         }
-        self.opening(set).max(0.0) * set.braced_for.sqrt()
+        let gap = self.opening(set).max(0.0);
+        gap * (1.0 + set.widening * gap) * set.braced_for.sqrt()
     }
 
     fn opening(&self, set: &Embouchure) -> f64 {
@@ -115,6 +117,8 @@ mod tests {
             rest: 0.3,
             outward: mode(200.0, 1.0),
             upward: mode(300.0, 0.5),
+            widening: 0.0,
+            contact_stiffness: 3.0,
             contact_damping: 3.0,
         };
         let mut lips = Lips::default();

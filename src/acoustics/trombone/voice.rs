@@ -161,6 +161,8 @@ fn embouchure(partial: usize, hz: f64, braced_for: f64, ratio: Option<f64>) -> E
         rest: 0.35,
         outward: mode(low, 1.0 - upward),
         upward: mode(high, upward),
+        widening: 0.0,
+        contact_stiffness: 3.0,
         contact_damping: 3.0,
     };
     let tension = ratio.map_or(1.0, |ratio| ratio.clamp(0.5, 1.5) * hz / lips.resonance());
