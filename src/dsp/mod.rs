@@ -8,6 +8,7 @@ pub mod network;
 mod resample;
 mod response;
 pub mod simd;
+mod thinned;
 pub mod units;
 
 pub use biquad::Biquad;
@@ -16,3 +17,4 @@ pub use harmonics::{HarmonicAnalyser, periodicity};
 pub use history::History;
 pub use resample::Resampler;
 pub use response::Response;
+pub use thinned::Thinned;

@@ -76,16 +76,12 @@ impl Calibration {
                 "`noise_floor` is not a level from -140 to 0 dBFS".into(),
             ));
         }
-        let polarity = match stored.polarity.map(|name| name.to_lowercase()).as_deref() {
-            None => None,
-            Some("normal") => Some(Polarity::Normal),
-            Some("inverted") => Some(Polarity::Inverted),
-            Some(_) => {
-                return Err(refuse(
-                    "`polarity` is neither `normal` nor `inverted`".into(),
-                ));
-            }
-        };
+        let polarity = stored.polarity.map(|name| {
+            [Polarity::Normal, Polarity::Inverted]
+                .into_iter()
+                .find(|&polarity| name.eq_ignore_ascii_case(polarity.name()))
+                .ok_or_else(|| refuse("`polarity` is neither `normal` nor `inverted`".into()))
+        });
         let mut ranges = Ranges::default();
         for (name, range) in stored.ranges {
             match Feature::named(&name) {
@@ -96,9 +92,32 @@ impl Calibration {
         Ok(Self {
             instrument,
             noise_floor: stored.noise_floor,
-            polarity,
+            polarity: polarity.transpose()?,
             ranges,
         })
+    }
+
+    /// The text to store, which a player may edit.
+    pub fn text(&self) -> String {
+        let mut lines = vec![
+            "# From `windpulse calibrate`. Make a new one when the microphone or its gain changes."
+                .into(),
+            format!("format = {FORMAT}"),
+            format!("instrument = \"{}\"", self.instrument.profile().name),
+        ];
+        lines.extend(
+            self.noise_floor
+                .map(|floor| format!("noise_floor = {floor:.1}")),
+        );
+        lines.extend(
+            self.polarity
+                .map(|polarity| format!("polarity = \"{}\"", polarity.name())),
+        );
+        lines.push("\n# The values that scale to 0 and to 1.\n[ranges]".into());
+        for (feature, Range { zero, one }) in &self.ranges.0 {
+            lines.push(format!("{} = [{zero:.3}, {one:.3}]", feature.name()));
+        }
+        lines.join("\n") + "\n"
     }
 
     /// Gives the analysis the noise floor, and the polarity unless that is set already.
@@ -118,5 +137,71 @@ impl Calibration {
             instrument.profile().name
         );
         Ranges::default()
+    }
+}
+
+impl Polarity {
+    /// As a calibration spells it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Normal => "normal",
+            Self::Inverted => "inverted",
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FORMAT_1: &str = include_str!("../../tests/data/calibration-format-1.toml");
+
+    #[test]
+    fn format_1_opens_and_is_written_back_unchanged() {
+        let calibration = Calibration::parse(FORMAT_1).unwrap();
+        assert_eq!(calibration.instrument, Instrument::Clarinet);
+        assert_eq!(calibration.noise_floor, Some(-71.5));
+        assert_eq!(calibration.polarity, Some(Polarity::Inverted));
+        assert_eq!(
+            calibration.ranges.0[&Feature::Level],
+            Range {
+                zero: -50.0,
+                one: -10.0
+            }
+        );
+        assert_eq!(Calibration::parse(&calibration.text()), Ok(calibration));
+    }
+
+    #[test]
+    fn a_damaged_or_newer_file_is_explained() {
+        for (from, to, advice) in [
+            ("format = 1", "format = 2\nnew = 0", "has format 2"),
+            ("format = 1", "", "not a calibration"),
+            ("\"clarinet\"", "\"oboe\"", "unknown instrument `oboe`"),
+            ("-71.5", "nan", "`noise_floor`"),
+            ("inverted", "up", "`polarity`"),
+            ("-50.000", "-10.000", "line 11: a range is"),
+        ] {
+            let error = Calibration::parse(&FORMAT_1.replace(from, to)).unwrap_err();
+            assert!(error.to_string().contains(advice), "{error}");
+        }
+    }
+
+    #[test]
+    fn a_setting_wins_over_the_calibration() {
+        let mut settings = Settings::new(Instrument::Clarinet);
+        settings.polarity = Some(Polarity::Normal);
+        Calibration::parse(FORMAT_1).unwrap().apply(&mut settings);
+        assert_eq!(settings.polarity, Some(Polarity::Normal));
+        assert_eq!(settings.noise_floor, Some(-71.5));
+    }
+
+    #[test]
+    fn another_instrument_takes_none_of_the_ranges() {
+        let calibration = Calibration::parse(FORMAT_1).unwrap();
+        assert_eq!(
+            calibration.ranges_for(Instrument::Trombone),
+            Ranges::default()
+        );
     }
 }

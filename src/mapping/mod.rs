@@ -1,10 +1,12 @@
 //! Makes features ready to map: smoothed, and scaled to what one player does.
 
 mod calibration;
+mod calibrator;
 mod ranges;
 mod smoothing;
 
 pub use calibration::Calibration;
+pub use calibrator::Calibrator;
 pub use ranges::{Range, Ranges};
 pub use smoothing::Smoothing;
 
@@ -14,6 +16,7 @@ use smoothing::Smoother;
 
 /// What the destinations see of the newest frame.
 pub struct Controls {
+    instrument: Instrument,
     time: f64,
     smoother: Smoother,
     ranges: [Range; Feature::COUNT],
@@ -24,6 +27,7 @@ impl Controls {
     /// A feature without a range in `ranges` has the instrument's usual one.
     pub fn new(instrument: Instrument, smoothing: &Smoothing, ranges: &Ranges) -> Self {
         let mut controls = Self {
+            instrument,
             time: 0.0,
             smoother: Smoother::new(instrument, smoothing),
             ranges: std::array::from_fn(|n| ranges.of(Feature::ALL[n], instrument)),
@@ -52,6 +56,16 @@ impl Controls {
 
     pub fn set_smoothing(&mut self, feature: Feature, milliseconds: f32) {
         self.smoother.set_time(feature, milliseconds);
+    }
+
+    pub fn instrument(&self) -> Instrument {
+        self.instrument
+    }
+
+    /// The values that scale to 0 and to 1.
+    pub fn range(&self, feature: Feature) -> [f32; 2] {
+        let Range { zero, one } = self.ranges[feature as usize];
+        [zero, one]
     }
 
     pub fn time(&self) -> f64 {
