@@ -10,6 +10,8 @@ mod midi;
 mod osc;
 mod pace;
 mod status;
+#[cfg(test)]
+mod tests;
 
 use std::time::{Duration, Instant};
 
