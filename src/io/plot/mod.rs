@@ -1,22 +1,174 @@
-//! The figure of `replay --plot`.
+//! The figure of `replay --plot`: features over time, and three moments in detail.
 
-use std::path::Path;
+mod detail;
+mod style;
+mod timeline;
 
-use crate::analysis::{Frame, Settings};
-use crate::error::Result;
+use std::path::{Path, PathBuf};
 
-pub struct Figure;
+use plotters::prelude::*;
+
+use super::whole_file;
+use crate::analysis::paper::InverseBell;
+use crate::analysis::{Frame, Method, NoteEvent, Settings};
+use crate::dsp::Thinned;
+use crate::error::{Error, Result};
+use style::{Area, Drawn, FAINT, INK, text};
+
+/// In pixels at 300 an inch: 178 mm, the width of a journal's page.
+const PAGE: (u32, u32) = (2100, 2640);
+const PIXELS_PER_METRE: u32 = 11_811;
+const HEADING_HEIGHT: u32 = 110;
+const TIMELINE_HEIGHT: u32 = 1260;
+/// At least one for each pixel across. A file longer than 10 s is shown by an even selection.
+const MOST_FRAMES: usize = 4096;
+const LETTERS: [&str; 3] = ["A", "B", "C"];
+
+/// A frame, and which note of the file it belongs to.
+struct Moment {
+    frame: Frame,
+    note: u64,
+}
+
+pub struct Figure {
+    path: PathBuf,
+    is_svg: bool,
+    title: String,
+    settings: Settings,
+    bell: InverseBell,
+    moments: Thinned<Moment>,
+    notes: u64,
+}
 
 impl Figure {
-    /// Fails at once if `path` is not a kind of picture that can be drawn.
-    pub fn new(_path: &Path, _title: &str, _settings: &Settings) -> Result<Self> {
-        Ok(Self)
+    /// Fails at once if `path` is not a kind of picture that can be drawn, or cannot be written.
+    pub fn new(path: &Path, title: &str, settings: &Settings) -> Result<Self> {
+        let is = |kind: &str| {
+            path.extension()
+                .is_some_and(|it| it.eq_ignore_ascii_case(kind))
+        };
+        if !is("svg") && !is("png") {
+            return Err(
+                Error::usage("a plot's name must end in .png or .svg").within(path.display())
+            );
+        }
+        whole_file::WholeFile::create(path)?;
+        Ok(Self {
+            path: path.into(),
+            is_svg: is("svg"),
+            title: style::shorten(title),
+            settings: settings.clone(),
+            bell: InverseBell::new(settings)?,
+            moments: Thinned::new(MOST_FRAMES),
+            notes: 0,
+        })
     }
 
     /// Takes every frame, in bounded memory.
-    pub fn add(&mut self, _frame: &Frame) {}
+    pub fn add(&mut self, frame: &Frame) {
+        self.notes += u64::from(matches!(frame.event(), Some(NoteEvent::Start { .. })));
+        self.moments.offer(Moment {
+            frame: frame.clone(),
+            note: self.notes,
+        });
+    }
 
     pub fn finish(self) -> Result<()> {
-        Ok(())
+        load_font()?;
+        let picture = if self.is_svg { self.svg() } else { self.png() };
+        let picture = picture
+            .map_err(|cause| Error::file(&self.path, format!("cannot be drawn: {cause}")))?;
+        whole_file::write(&self.path, &picture)
     }
+
+    fn svg(&self) -> std::result::Result<Vec<u8>, Box<dyn std::error::Error>> {
+        let mut svg = String::new();
+        self.draw(&SVGBackend::with_string(&mut svg, PAGE).into_drawing_area())
+            .map_err(|cause| cause.to_string())?;
+        let (width, height) = PAGE;
+        let millimetres =
+            |pixels: u32| (1000.0 * f64::from(pixels) / f64::from(PIXELS_PER_METRE)).round();
+        let printed = format!(
+            r#"width="{}mm" height="{}mm" stroke-linejoin="round""#,
+            millimetres(width),
+            millimetres(height)
+        );
+        Ok(svg
+            .replacen(
+                &format!(r#"width="{width}" height="{height}""#),
+                &printed,
+                1,
+            )
+            .into_bytes())
+    }
+
+    fn png(&self) -> std::result::Result<Vec<u8>, Box<dyn std::error::Error>> {
+        let mut pixels = vec![0; (3 * PAGE.0 * PAGE.1) as usize];
+        self.draw(&BitMapBackend::with_buffer(&mut pixels, PAGE).into_drawing_area())?;
+        let mut file = Vec::new();
+        let mut encoder = png::Encoder::new(&mut file, PAGE.0, PAGE.1);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(png::Compression::Default);
+        encoder.set_pixel_dims(Some(png::PixelDimensions {
+            xppu: PIXELS_PER_METRE,
+            yppu: PIXELS_PER_METRE,
+            unit: png::Unit::Meter,
+        }));
+        encoder.write_header()?.write_image_data(&pixels)?;
+        Ok(file)
+    }
+
+    fn draw<B: DrawingBackend>(&self, page: &Area<B>) -> Drawn<B> {
+        page.fill(&WHITE)?;
+        let (heading, body) = page.split_vertically(HEADING_HEIGHT);
+        let (upper, lower) = body.split_vertically(TIMELINE_HEIGHT);
+        let method = match self.settings.method {
+            Method::Best => "best method",
+            Method::Paper => "the paper's method",
+        };
+        let bell = if self.settings.bell.is_some() {
+            "measured"
+        } else {
+            "modelled"
+        };
+        let conditions = format!(
+            "{}, {method}, {bell} bell",
+            self.settings.instrument.profile().name
+        );
+        heading.draw_text(&self.title, &text(INK), (style::LABEL_WIDTH as i32, 30))?;
+        heading.draw_text(
+            &conditions,
+            &style::ending(FAINT),
+            ((PAGE.0 - style::GUTTER) as i32, 30),
+        )?;
+
+        let moments = self.moments.items();
+        let chosen = choose(moments);
+        timeline::draw(&upper, moments, &chosen, self.settings.instrument)?;
+        detail::draw(&lower, &chosen, &self.bell)
+    }
+}
+
+/// Makes the built-in font plotters' `sans-serif`, so that a picture needs none on the machine.
+pub fn load_font() -> Result<()> {
+    plotters::style::register_font(style::FONT, FontStyle::Normal, dejavu::sans::regular())
+        .map_err(|_| Error::failed("the built-in font is damaged"))
+}
+
+/// The stretches in which one note sounds.
+fn notes(moments: &[Moment]) -> impl Iterator<Item = &[Moment]> {
+    let stretches =
+        moments.chunk_by(|a, b| a.note == b.note && a.frame.voiced() == b.frame.voiced());
+    stretches.filter(|stretch| stretch[0].frame.voiced())
+}
+
+/// A frame for each letter, spread over the playing and away from the ends of notes.
+fn choose(moments: &[Moment]) -> Vec<&Frame> {
+    let middles =
+        notes(moments).flat_map(|note| &note[note.len() / 4..note.len() - note.len() / 4]);
+    let middles: Vec<&Frame> = middles.map(|moment| &moment.frame).collect();
+    let places = (0..LETTERS.len()).map(|n| (2 * n + 1) * middles.len() / (2 * LETTERS.len()));
+    places
+        .filter_map(|place| middles.get(place).copied())
+        .collect()
 }

@@ -1,0 +1,181 @@
+//! The lower half of the figure: for each chosen moment the pulse, the autocorrelation before and
+//! after eq. 26 of Smyth & Abel (2012), and the η that this fit finds.
+
+use plotters::prelude::*;
+
+use super::LETTERS;
+use super::style::{
+    self, Area, Axis, Chart, Drawn, FAINT, GUTTER, HEARD, INK, LABEL_WIDTH, LINE_WIDTH, MARK,
+    RECOVERED,
+};
+use crate::analysis::paper::{Autocorrelation, InverseBell, RoundTripLoss};
+use crate::analysis::{Feature, Frame};
+
+const HEADING_HEIGHT: u32 = 70;
+const LEGEND_HEIGHT: u32 = 56;
+const CURVE_POINTS: usize = 256;
+const TOP_KHZ: f64 = 4.0;
+/// The live fit goes on from frame to frame; this one has to get there in one go.
+const REFINEMENTS: usize = 8;
+
+/// One frame, and the paper's fit to it.
+struct Detail<'a> {
+    frame: &'a Frame,
+    autocorrelation: Autocorrelation,
+    loss: RoundTripLoss,
+}
+
+/// One kind of panel.
+struct Row<B: DrawingBackend> {
+    x: (&'static str, f64),
+    y: (&'static str, f64),
+    legend: [(&'static str, RGBColor); 2],
+    draw: fn(&Chart<B>, &Detail) -> Drawn<B>,
+}
+
+pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &InverseBell) -> Drawn<B> {
+    if chosen.is_empty() {
+        return area.draw_text(
+            "No note was heard, so there is no pulse to show.",
+            &style::text(FAINT),
+            (LABEL_WIDTH as i32, 40),
+        );
+    }
+    let rows = [
+        Row {
+            x: ("time (periods)", 2.0),
+            y: ("share of range", 0.0),
+            legend: [("microphone", HEARD), ("pulse", RECOVERED)],
+            draw: draw_pulse,
+        },
+        Row {
+            x: ("lag (periods)", 1.0),
+            y: ("autocorrelation", -1.0),
+            legend: [
+                ("after dividing by the bell's transmission", HEARD),
+                ("after eq. 26", RECOVERED),
+            ],
+            draw: draw_autocorrelation,
+        },
+        Row {
+            x: ("frequency (kHz)", TOP_KHZ),
+            y: ("|η|", 0.0),
+            legend: [
+                ("fitted by eq. 26, with dots at the harmonics", RECOVERED),
+                ("the analysis's own loss", MARK),
+            ],
+            draw: draw_loss,
+        },
+    ];
+    let (heading, body) = area.split_vertically(HEADING_HEIGHT);
+    let width = (area.dim_in_pixel().0 - LABEL_WIDTH) / LETTERS.len() as u32;
+    let strips = body.split_evenly((rows.len(), 1));
+    for (row, strip) in rows.iter().zip(&strips) {
+        draw_legend(strip, &row.legend)?;
+    }
+
+    for ((column, frame), letter) in (0..).zip(chosen).zip(LETTERS) {
+        let f0 = frame.get(Feature::F0);
+        let left = LABEL_WIDTH + column * width;
+        heading.draw_text(letter, &style::text(MARK), (left as i32, 24))?;
+        heading.draw_text(
+            &format!("{:.2} s, {f0:.1} Hz", frame.time()),
+            &style::text(INK),
+            (left as i32 + 44, 24),
+        )?;
+
+        let autocorrelation = bell.autocorrelation(f0, &frame.harmonics);
+        let loss = (0..REFINEMENTS).fold(RoundTripLoss::TYPICAL, |loss, _| {
+            autocorrelation.refine(loss)
+        });
+        let detail = Detail {
+            frame,
+            autocorrelation,
+            loss,
+        };
+        let labels = if column == 0 { LABEL_WIDTH } else { 0 };
+        for (row, strip) in rows.iter().zip(&strips) {
+            let panel = strip.clone().shrink(
+                (left - labels, LEGEND_HEIGHT),
+                (width + labels, strip.dim_in_pixel().1 - LEGEND_HEIGHT),
+            );
+            let margin = 0.05 * (1.0 - row.y.1);
+            let x = Axis {
+                span: 0.0..row.x.1,
+                name: Some(row.x.0.into()),
+                most_ticks: 5,
+            };
+            let y = Axis {
+                span: row.y.1 - margin..1.0 + margin,
+                name: (column == 0).then(|| row.y.0.into()),
+                most_ticks: 4,
+            };
+            (row.draw)(&style::chart(&panel, x, y)?, &detail)?;
+        }
+    }
+    Ok(())
+}
+
+/// A line of keys, ending at the right margin.
+fn draw_legend<B: DrawingBackend>(strip: &Area<B>, legend: &[(&str, RGBColor)]) -> Drawn<B> {
+    let mut right = (strip.dim_in_pixel().0 - GUTTER) as i32;
+    for &(name, colour) in legend.iter().rev() {
+        let left = right - strip.estimate_text_size(name, &style::text(INK))?.0 as i32;
+        strip.draw_text(name, &style::text(INK), (left, 12))?;
+        let key = [(left - 60, 28), (left - 14, 28)];
+        if colour == MARK {
+            strip.draw(&ring(key[1]))?;
+        } else {
+            strip.draw(&PathElement::new(key, colour.stroke_width(LINE_WIDTH)))?;
+        }
+        right = left - 110;
+    }
+    Ok(())
+}
+
+fn ring<Place>(place: Place) -> Circle<Place, u32> {
+    Circle::new(place, 11, MARK.stroke_width(3))
+}
+
+/// The points of `count` periods, each one unit long.
+fn periods(period: &[f32], count: usize) -> impl Iterator<Item = (f64, f64)> {
+    (0..=count * period.len()).map(|n| {
+        (
+            n as f64 / period.len() as f64,
+            period[n % period.len()].into(),
+        )
+    })
+}
+
+fn draw_pulse<B: DrawingBackend>(chart: &Chart<B>, detail: &Detail) -> Drawn<B> {
+    style::curve(chart, periods(&detail.frame.wave(), 2), HEARD)?;
+    style::curve(chart, periods(detail.frame.pulse(), 2), RECOVERED)
+}
+
+fn draw_autocorrelation<B: DrawingBackend>(chart: &Chart<B>, detail: &Detail) -> Drawn<B> {
+    for (loss, colour) in [(None, HEARD), (Some(detail.loss), RECOVERED)] {
+        let mut period = [0.0; CURVE_POINTS];
+        detail.autocorrelation.draw(loss, &mut period);
+        style::curve(chart, periods(&period, 1), colour)?;
+    }
+    Ok(())
+}
+
+fn draw_loss<B: DrawingBackend>(chart: &Chart<B>, Detail { frame, loss, .. }: &Detail) -> Drawn<B> {
+    let point = |khz: f64| (khz, f64::from(loss.magnitude(1000.0 * khz as f32)));
+    style::curve(
+        chart,
+        (0..=CURVE_POINTS).map(|n| point(TOP_KHZ * n as f64 / CURVE_POINTS as f64)),
+        RECOVERED,
+    )?;
+    let f0 = f64::from(frame.get(Feature::F0)) / 1000.0;
+    let harmonics = (1..=frame.harmonics.len()).map(|k| k as f64 * f0);
+    for khz in harmonics.take_while(|&khz| khz < TOP_KHZ) {
+        chart
+            .plotting_area()
+            .draw(&Circle::new(point(khz), 6, RECOVERED.filled()))?;
+    }
+    chart
+        .plotting_area()
+        .draw(&ring((f0, frame.get(Feature::Loss).into())))
+}
