@@ -7,4 +7,4 @@ pub mod trombone;
 mod voice;
 
 pub use bell::{Bell, Microphone};
-pub use voice::{Gesture, Sample, VOICE_RATE, Voice};
+pub use voice::{Gesture, Grip, Sample, VOICE_RATE, Voice};

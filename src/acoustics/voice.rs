@@ -28,7 +28,23 @@ pub struct Sample {
     pub pressure: f64,
 }
 
+/// How a model is being played, in the terms and units of the truth tables that `score` reads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grip {
+    pub register: &'static str,
+    pub partial: u8,
+    /// The MIDI note that is fingered, or the slide's position.
+    pub fingering: f64,
+    /// γ, or the mouth's pressure in Pa.
+    pub blowing: f64,
+    /// ζ, or the lips' resonance in Hz.
+    pub embouchure: f64,
+}
+
 /// A physical model that can be played, one sample at a time at [`VOICE_RATE`].
 pub trait Voice {
     fn play(&mut self, gesture: &Gesture) -> Sample;
+
+    /// What it made of `gesture`, which it has just played.
+    fn grip(&self, gesture: &Gesture) -> Grip;
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::{Feature, Inverter, Settings, clarinet, trombone};
 use crate::acoustics::Voice;
+use crate::acoustics::duct::BesselHorn;
 use crate::dsp::Response;
 use crate::dsp::units::note_to_hz;
 use crate::error::Result;
@@ -49,12 +50,18 @@ pub struct Profile {
     pub notes: RangeInclusive<f32>,
     /// What ordinary playing spans, for the features where that depends on the instrument.
     pub ranges: &'static [(Feature, RangeInclusive<f32>)],
+    /// The shape of the modelled bell.
+    pub bell: fn(&Settings) -> Result<BesselHorn>,
     /// The modelled bell's T_B to the microphone, less its delay.
     pub bell_transmission: fn(&Settings) -> Result<Response>,
     /// The best way to undo its acoustics.
     pub inverter: fn(&Settings) -> Result<Box<dyn Inverter>>,
     /// Its fullest physical model.
     pub voice: fn(&Settings) -> Result<Box<dyn Voice>>,
+    /// The model of its own paper.
+    pub paper_voice: fn(&Settings) -> Result<Box<dyn Voice>>,
+    /// The score that `demo` plays.
+    pub phrase: &'static str,
     /// Fits what the inverter has learnt to the physical model, and writes it into a folder.
     pub train: fn(&Path) -> Result<()>,
 }

@@ -7,7 +7,7 @@ use rustfft::num_complex::Complex64;
 use super::reed::QuasiStaticReed;
 use super::{Blow, Bore, Cane, DynamicReed, Fingering, Reed, TapDesigner, Trail, waveguide};
 use crate::acoustics::duct::Termination;
-use crate::acoustics::{Gesture, Sample, VOICE_RATE, Voice};
+use crate::acoustics::{Gesture, Grip, Sample, VOICE_RATE, Voice};
 
 const RATE: f64 = VOICE_RATE as f64;
 const TAPS: usize = 1024;
@@ -149,6 +149,21 @@ impl<R: Reed> Player<R> {
 }
 
 impl<R: Reed> Voice for Player<R> {
+    fn grip(&self, gesture: &Gesture) -> Grip {
+        let Fingering { note, partial, .. } = self.bore.clarinet.fingerings[self.choose(gesture)];
+        Grip {
+            register: match partial {
+                1 => "chalumeau",
+                2 => "clarion",
+                _ => "altissimo",
+            },
+            partial,
+            fingering: note.into(),
+            blowing: gesture.blowing,
+            embouchure: gesture.embouchure.unwrap_or(ORDINARY_EMBOUCHURE),
+        }
+    }
+
     fn play(&mut self, gesture: &Gesture) -> Sample {
         let wanted = self.choose(gesture);
         self.finger(wanted);

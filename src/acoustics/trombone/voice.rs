@@ -9,7 +9,7 @@ use slide::Slide;
 
 use super::{AirColumn, Bore, Dimensions, Embouchure, LipMode, PARTIALS, Series, out_of_reach};
 use crate::acoustics::duct::{Air, Horn};
-use crate::acoustics::{Gesture, Sample, VOICE_RATE, Voice};
+use crate::acoustics::{Gesture, Grip, Sample, VOICE_RATE, Voice};
 use crate::dsp::units::note_to_hz;
 
 const RATE: f64 = VOICE_RATE as f64;
@@ -117,6 +117,17 @@ impl Trombonist {
 }
 
 impl Voice for Trombonist {
+    fn grip(&self, gesture: &Gesture) -> Grip {
+        let Series { partial, .. } = self.series;
+        Grip {
+            register: if partial < 4 { "low" } else { "high" },
+            partial: partial as u8,
+            fingering: self.series.position(&self.trombone, self.goal),
+            blowing: 1000.0 * gesture.blowing,
+            embouchure: self.lips.resonance(),
+        }
+    }
+
     fn play(&mut self, gesture: &Gesture) -> Sample {
         let breath = (1000.0 * gesture.blowing).clamp(0.0, BREATH.1);
         let mouth = breath * (1.0 - gesture.tongue.clamp(0.0, 1.0));

@@ -18,9 +18,12 @@ pub static PROFILE: Profile = Profile {
         (Feature::Embouchure, 0.18..=0.4),
         (Feature::Partial, 1.0..=3.0),
     ],
+    bell: |settings| Ok(bore(settings)?.clarinet.bell),
     bell_transmission,
     inverter: |settings| Ok(Box::new(PaperInverter::new(settings)?)),
     voice: |settings| Ok(Box::new(clarinet::voice(bore(settings)?))),
+    paper_voice,
+    phrase: include_str!("../../../config/scores/clarinet.toml"),
     train: |_| Ok(()),
 };
 

@@ -17,6 +17,7 @@ pub static PROFILE: Profile = Profile {
         (Feature::Embouchure, 0.6..=1.2),
         (Feature::Brassiness, 0.0..=3.0),
     ],
+    bell: |settings| Ok(dimensions(settings)?.bell),
     bell_transmission: |settings| {
         let (trombone, air) = (dimensions(settings)?, Air::at(settings.temperature));
         let (horn, distance) = (trombone.horn(), settings.microphone_place().distance());
@@ -37,6 +38,8 @@ pub static PROFILE: Profile = Profile {
             distance,
         )))
     },
+    paper_voice: |settings| (PROFILE.voice)(settings),
+    phrase: include_str!("../../../config/scores/trombone.toml"),
     train: |_| Ok(()),
 };
 
