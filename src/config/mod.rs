@@ -4,6 +4,7 @@ pub mod destination;
 mod explain;
 mod file;
 pub mod mapping;
+pub mod score;
 pub mod text;
 pub mod value;
 

@@ -7,4 +7,5 @@ pub mod measurement;
 pub mod outputs;
 pub mod plot;
 pub mod setup;
+pub mod truth;
 pub mod whole_file;

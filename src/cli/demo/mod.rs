@@ -1,0 +1,259 @@
+//! `windpulse demo`: the live analysis, with a physical model in place of the player.
+
+mod lines;
+mod panel;
+mod scope;
+
+use std::collections::VecDeque;
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+use super::shared::SharedFlags;
+use crate::acoustics::VOICE_RATE;
+use crate::analysis::{Analyser, Feature, Frame};
+use crate::config::value::Listen;
+use crate::config::{Config, score};
+use crate::error::{Error, Result};
+use crate::io::outputs::{Outputs, State, Status};
+use crate::io::setup;
+use crate::mapping::Controls;
+use crate::service::monitor::{self, Monitor};
+use crate::synth::{Model, Performance};
+use lines::Lines;
+use panel::Panel;
+
+/// Samples played and analysed between two looks at the clock: 5 ms.
+const BLOCK: usize = VOICE_RATE as usize / 200;
+/// How many samples of the true flow are kept: two periods of the lowest note.
+const FLOW_HISTORY: usize = VOICE_RATE as usize / 15;
+/// After a longer stall, such as Ctrl-Z, it goes on from where it was and does not catch up.
+const LONGEST_STALL: Duration = Duration::from_millis(500);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Play again and again, until Ctrl-C
+    #[arg(long = "loop")]
+    repeat: bool,
+    /// Serve the monitor page
+    #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = monitor::DEFAULT_ADDRESS)]
+    monitor: Option<Listen>,
+    /// Play this file of notes and gestures, as `synth` does
+    #[arg(long, value_name = "FILE")]
+    score: Option<PathBuf>,
+    /// Which physical model plays
+    #[arg(long, ignore_case = true, default_value = "paper")]
+    model: Model,
+    #[command(flatten)]
+    shared: SharedFlags,
+}
+
+/// What there is to show of one frame.
+struct Scene<'a> {
+    frame: &'a Frame,
+    controls: &'a Controls,
+    /// The model's newest samples of flow, which the analysis does not get.
+    true_flow: &'a VecDeque<f32>,
+}
+
+/// A way to show the playing on standard output.
+trait View {
+    /// Takes every frame.
+    fn show(&mut self, scene: &Scene) -> io::Result<()>;
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let mut config = args.shared.config()?;
+    let usual = config.settings.instrument;
+    let score = match &args.score {
+        Some(path) => score::read(path, args.shared.instrument, usual)?,
+        None => score::phrase(usual)?,
+    };
+    config.settings.instrument = score.instrument;
+    if config.destinations.is_empty() {
+        config.destinations.push(Default::default());
+    }
+    let settings = setup::settings(&config)?;
+    let full_scale = Performance::sound_check(args.model, &settings)?;
+    let analyser = Analyser::new(&settings, VOICE_RATE)?;
+    let mut outputs = Outputs::new(&config)?;
+    outputs.await_addresses();
+    let address = args.monitor.map(|it| it.0).or(config.live.monitor);
+    let monitor = address.map(Monitor::start).transpose()?;
+    let stop = stop_on_signals()?;
+
+    introduce(&config);
+    let mut stage = Stage::new(analyser, outputs, monitor, &config);
+    loop {
+        let performance = Performance::new(&score, args.model, &settings)?;
+        let is_whole = stage.present(performance, full_scale, &stop);
+        if !(is_whole && args.repeat) {
+            break;
+        }
+    }
+    stage.outputs.release();
+    drop(stage);
+    eprintln!(
+        "\nNext: `windpulse demo --loop --monitor` keeps playing while you patch, \
+         `windpulse synth\nphrase.wav` lets you hear it, and `windpulse run` listens to a real instrument."
+    );
+    Ok(())
+}
+
+fn stop_on_signals() -> Result<Arc<AtomicBool>> {
+    let stop = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM, SIGHUP] {
+        signal_hook::flag::register(signal, Arc::clone(&stop)).map_err(Error::failed)?;
+    }
+    Ok(stop)
+}
+
+fn introduce(config: &Config) {
+    let addresses = config.destinations.iter().map(|it| it.address.to_string());
+    eprintln!(
+        "A simulated {} plays, silently. From the sound at its bell alone, windpulse\n\
+         recovers the pulse of air and sends its features as OSC to {}.",
+        config.settings.instrument.profile().name,
+        addresses.collect::<Vec<_>>().join(", ")
+    );
+}
+
+/// The analysis and all that listens to it, kept to playing speed.
+struct Stage {
+    analyser: Analyser,
+    outputs: Outputs,
+    monitor: Option<Monitor>,
+    view: Box<dyn View>,
+    true_flow: VecDeque<f32>,
+    status: Status,
+    /// When the next block would have been played.
+    due: Instant,
+    /// The samples since the last status, and the time spent analysing them.
+    unreported: usize,
+    busy: Duration,
+}
+
+impl Stage {
+    fn new(
+        analyser: Analyser,
+        outputs: Outputs,
+        monitor: Option<Monitor>,
+        config: &Config,
+    ) -> Self {
+        let instrument = config.settings.instrument;
+        let is_capable = std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+        Self {
+            analyser,
+            outputs,
+            monitor,
+            view: if io::stdout().is_terminal() && is_capable && Panel::fits() {
+                Box::new(Panel::new())
+            } else {
+                Box::new(Lines::default())
+            },
+            true_flow: vec![0.0; FLOW_HISTORY].into(),
+            status: Status {
+                state: State::Running,
+                input: format!("simulated {}", instrument.profile().name),
+                rate: VOICE_RATE,
+                level: 0.0,
+                clipping: false,
+                xruns: 0,
+                gaps: 0,
+                load: 0.0,
+            },
+            due: Instant::now(),
+            unreported: VOICE_RATE as usize,
+            busy: Duration::ZERO,
+        }
+    }
+
+    /// Says whether it came to the end, with no signal and with someone still reading.
+    fn present(
+        &mut self,
+        mut performance: Performance,
+        full_scale: f64,
+        stop: &AtomicBool,
+    ) -> bool {
+        let mut sound = Vec::with_capacity(BLOCK);
+        while !stop.load(Ordering::Relaxed) {
+            sound.clear();
+            for sample in performance.by_ref().take(BLOCK) {
+                sound.push((sample.microphone / full_scale) as f32);
+                self.true_flow.pop_front();
+                self.true_flow.push_back(sample.flow as f32);
+            }
+            if sound.is_empty() {
+                return true;
+            }
+            self.await_playing_of(sound.len());
+            if self.analyse(&sound).is_err() {
+                break;
+            }
+            self.report_once_a_second(sound.len());
+        }
+        false
+    }
+
+    fn await_playing_of(&mut self, samples: usize) {
+        if self.due.elapsed() > LONGEST_STALL {
+            self.due = Instant::now();
+        }
+        self.due += duration_of(samples);
+        std::thread::sleep(self.due.saturating_duration_since(Instant::now()));
+    }
+
+    fn analyse(&mut self, sound: &[f32]) -> io::Result<()> {
+        let (start, mut shown) = (Instant::now(), Ok(()));
+        self.analyser.process(sound, |frame| {
+            self.outputs.send(frame);
+            if let Some(monitor) = &mut self.monitor {
+                monitor.show(frame, &self.outputs);
+            }
+            self.status.level = frame.get(Feature::Level);
+            self.status.clipping |= frame.get(Feature::Peak) >= 0.0;
+            if shown.is_ok() {
+                shown = self.view.show(&Scene {
+                    frame,
+                    controls: self.outputs.controls(),
+                    true_flow: &self.true_flow,
+                });
+            }
+        });
+        self.busy += start.elapsed();
+        shown
+    }
+
+    fn report_once_a_second(&mut self, samples: usize) {
+        self.unreported += samples;
+        if self.unreported < VOICE_RATE as usize {
+            return;
+        }
+        let played = duration_of(std::mem::take(&mut self.unreported));
+        self.status.load = std::mem::take(&mut self.busy).div_duration_f32(played);
+        self.outputs.send_status(&self.status);
+        if let Some(monitor) = &mut self.monitor {
+            monitor.report(&self.status, &self.outputs);
+        }
+        self.status.clipping = false;
+    }
+}
+
+fn duration_of(samples: usize) -> Duration {
+    Duration::from_secs_f64(samples as f64 / f64::from(VOICE_RATE))
+}
+
+/// The nearest note's name, such as `Bb3`, and the cents from it.
+fn spell(note: f32) -> (String, i32) {
+    const NAMES: [&str; 12] = [
+        "C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B",
+    ];
+    let nearest = note.round() as i32;
+    let name = NAMES[nearest.rem_euclid(12) as usize];
+    let cents = 100.0 * (note - note.round());
+    (format!("{name}{}", nearest / 12 - 1), cents.round() as i32)
+}
