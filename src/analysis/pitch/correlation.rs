@@ -10,10 +10,8 @@ use crate::analysis::HOP;
 use crate::dsp::History;
 use crate::dsp::simd::correlate;
 
-/// No window has fewer hops than this, or noise would often correlate by chance.
-const FEWEST_HOPS: usize = 2;
-/// The same in samples.
-pub const SHORTEST_WINDOW: usize = FEWEST_HOPS * HOP;
+/// No window has fewer samples than this, or noise would often correlate by chance.
+pub const SHORTEST_WINDOW: f32 = 80.0;
 /// A lower peak is not worth a look.
 const LOWEST_PEAK: f32 = 0.5;
 
@@ -38,7 +36,7 @@ pub struct SlidingCorrelation {
 
 impl SlidingCorrelation {
     pub fn new(longest_lag: f32) -> Self {
-        let hops = ((longest_lag as usize + 2) / HOP + 1).max(FEWEST_HOPS);
+        let hops = (longest_lag.max(SHORTEST_WINDOW) as usize + 2) / HOP + 1;
         let lags = hops * HOP;
         Self {
             products: vec![vec![0.0; lags]; hops].into(),
@@ -71,16 +69,16 @@ impl SlidingCorrelation {
         let energies = self.energies.samples().as_chunks::<HOP>().0;
         let blocks = self.products.len();
         for (block, out) in self.normalised.chunks_exact_mut(HOP).enumerate() {
-            // The lags of this block span `whole` hops and a part of one more.
-            let whole = blocks - 1 - block;
+            let longest = ((blocks - block) * HOP - 1) as f32;
+            let hops: [f32; HOP] =
+                std::array::from_fn(|n| (longest - n as f32).max(SHORTEST_WINDOW) / HOP as f32);
             let (mut product, mut newer, mut older) = ([0.0; HOP], [0.0; HOP], [0.0; HOP]);
-            for age in 0..(whole + 1).max(FEWEST_HOPS) {
-                let slope = f32::from(age >= whole.max(FEWEST_HOPS)) / HOP as f32;
+            for age in 0..hops[0].ceil() as usize {
                 let products = &self.products[age][block * HOP..][..HOP];
                 let energy = energies[2 * blocks - 1 - age][HOP - 1];
                 let lagged = &energies[blocks + block - age];
                 for n in 0..HOP {
-                    let weight = 1.0 - slope * (n as i32 + 1) as f32;
+                    let weight = (hops[n] - age as f32).clamp(0.0, 1.0);
                     product[n] += weight * products[n];
                     newer[n] += weight * energy;
                     older[n] += weight * lagged[n];

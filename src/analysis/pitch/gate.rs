@@ -1,41 +1,62 @@
 //! Tells playing from the room, by level.
+//!
+//! The floor is the level of whatever sounds between notes. It falls quickly and rises slowly.
+//! A note that is already sounding when the analysis starts would pass for the room, so the floor
+//! counts only up to a ceiling, which is higher at the pitches where rooms hum.
 
-use super::follower::Opening;
 use crate::analysis::{HOP_SECONDS, Settings};
 
-/// A note starts this far above the room's floor, in dB, and ends at half as far.
+/// A note starts this far above the floor, in dB, and ends at half as far.
 const MARGIN: f32 = 6.0;
 /// Nothing quieter is a note unless the gate is set by hand, in dBFS.
 const QUIETEST_NOTE: f32 = -75.0;
 /// Less than this is digital silence, which says nothing of the room.
 const NO_SIGNAL: f32 = -130.0;
-/// Until a calibration or the playing says otherwise, the floor is taken to be no higher than
-/// this, so that a note already sounding at the start is not mistaken for the room.
+/// The ceiling in dBFS, unless a calibration has measured more.
 const USUAL_CEILING: f32 = -56.0;
-/// The floor may also be as high as this far under the loudest recent note, in dB.
-const UNDER_PLAYING: f32 = 30.0;
+/// The ceiling under this frequency, where rectifiers buzz and a chord has its common period.
+const LOW_HZ: f32 = 125.0;
+const LOW_CEILING: f32 = -42.0;
+/// The ceiling within this share of a mains frequency.
+const MAINS_HZ: [f32; 2] = [50.0, 60.0];
+const MAINS_SPREAD: f32 = 0.012;
+const MAINS_CEILING: f32 = -26.0;
+/// The ceiling is also never further than this under the loudest recent note, in dB.
+const UNDER_PLAYING: f32 = 32.0;
 /// The level takes this many hops to fill its window.
 const FILLING_HOPS: u32 = 7;
 /// How fast the floor rises, the memory of the playing fades and a note may fade, in dB a second.
 const FLOOR_RISE: f32 = 10.0;
 const PLAYING_FADE: f32 = 1.0;
 const NOTE_FADE: f32 = 30.0;
-/// A note has ended when it lies this far under that fade, in dB: what is left is the room's echo.
+/// A note has ended when it lies this far under that fade, in dB: the rest is the room's echo.
 const ECHO: f32 = 36.0;
-/// An attack stands this far over the sound before it, in dB.
-const ATTACK: f32 = 8.0;
-/// The time constants with which the floor falls and the background follows, in seconds.
-const FALL_SECONDS: f32 = 0.03;
-const BACKGROUND_SECONDS: f32 = 0.1;
+/// A note that ends at least this far under it leaves the room to be heard.
+const DIED_AWAY: f32 = 24.0;
+/// An attack stands this far over the sound just before it, in dB.
+const ATTACK: f32 = 6.0;
+/// The time constant with which the floor falls and the background follows, in seconds.
+const FOLLOWING_SECONDS: f32 = 0.04;
+
+/// How ready the gate is for a note to start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Opening {
+    Shut,
+    /// The sound is loud enough, but no louder than it has been.
+    Steady,
+    Attack,
+}
 
 /// All levels are in dBFS.
 pub struct Gate {
     by_hand: Option<f32>,
     ceiling: f32,
+    /// This hop's level.
+    level: f32,
     floor: f32,
-    /// The recent level of whatever was not a note.
+    /// The level of the last few hops that were not a note.
     background: f32,
-    /// The loudest recent note, and the present note's fading peak.
+    /// The fading peaks of all recent notes, and of the present one.
     playing: f32,
     note_peak: f32,
     hops_heard: u32,
@@ -43,14 +64,14 @@ pub struct Gate {
 
 impl Gate {
     pub fn new(settings: &Settings) -> Self {
-        let ceiling = settings
-            .noise_floor
-            .map_or(USUAL_CEILING, |floor| floor.max(USUAL_CEILING));
         Self {
             by_hand: settings.gate,
-            ceiling,
-            floor: ceiling,
-            background: ceiling,
+            ceiling: settings
+                .noise_floor
+                .map_or(USUAL_CEILING, |floor| floor.max(USUAL_CEILING)),
+            level: NO_SIGNAL,
+            floor: MAINS_CEILING,
+            background: NO_SIGNAL,
             playing: NO_SIGNAL,
             note_peak: NO_SIGNAL,
             hops_heard: 0,
@@ -61,49 +82,81 @@ impl Gate {
         self.by_hand = gate;
     }
 
-    /// Whether a note may start at this level.
-    pub fn opening(&self, level: f32) -> Opening {
-        if level < self.threshold() {
+    /// Takes a new hop's level, which the other methods then judge.
+    pub fn hear(&mut self, level: f32) {
+        self.level = level;
+    }
+
+    /// Whether a note of this frequency may start.
+    pub fn opening(&self, hz: f32) -> Opening {
+        if self.level < self.threshold(hz) {
             Opening::Shut
-        } else if level < self.background + ATTACK {
+        } else if self.level < self.background + ATTACK {
             Opening::Steady
         } else {
             Opening::Attack
         }
     }
 
-    /// Whether the sounding note goes on at this level.
-    pub fn sustains(&self, level: f32) -> bool {
-        level > self.threshold() - 0.5 * MARGIN && level > self.note_peak - ECHO
+    /// Whether a note of this frequency may go on.
+    pub fn sustains(&self, hz: f32) -> bool {
+        self.level > (self.threshold(hz) - 0.5 * MARGIN).max(self.note_peak - ECHO)
     }
 
-    /// Learns from one hop's level, and from whether that was a note.
-    pub fn learn(&mut self, level: f32, voiced: bool) {
+    /// Ends the hop, on which a note of this frequency sounded, or none.
+    pub fn learn(&mut self, note: Option<f32>) {
         self.playing -= PLAYING_FADE * HOP_SECONDS;
-        if voiced {
-            self.note_peak = level.max(self.note_peak - NOTE_FADE * HOP_SECONDS);
-            self.playing = self.playing.max(level);
-            return;
+        let Some(hz) = note else {
+            return self.learn_room();
+        };
+        self.note_peak = self.level.max(self.note_peak - NOTE_FADE * HOP_SECONDS);
+        if is_mains(hz) {
+            // A hum that starts like a note must not hold the gate open for ever.
+            self.follow_with_floor();
+        } else {
+            self.playing = self.playing.max(self.level);
         }
-        let fell_far = level < std::mem::replace(&mut self.note_peak, NO_SIGNAL) - 0.66 * ECHO;
-        if level < NO_SIGNAL {
+    }
+
+    fn learn_room(&mut self) {
+        let died_away = self.level < self.note_peak - DIED_AWAY;
+        self.note_peak = NO_SIGNAL;
+        self.background += (self.level - self.background) * (HOP_SECONDS / FOLLOWING_SECONDS);
+        if self.level < NO_SIGNAL {
             return;
         }
         self.hops_heard = self.hops_heard.saturating_add(1);
-        if self.hops_heard < FILLING_HOPS {
-            return;
+        if self.hops_heard == FILLING_HOPS || died_away {
+            (self.floor, self.background) = (self.level, self.level);
+        } else if self.hops_heard > FILLING_HOPS {
+            self.follow_with_floor();
         }
-        if self.hops_heard == FILLING_HOPS || fell_far {
-            (self.floor, self.background) = (level, level);
-        }
-        self.background += (level - self.background) * (HOP_SECONDS / BACKGROUND_SECONDS);
-        let step = (level - self.floor) * (HOP_SECONDS / FALL_SECONDS);
-        self.floor = (self.floor + step.min(FLOOR_RISE * HOP_SECONDS))
-            .min(self.ceiling.max(self.playing - UNDER_PLAYING));
     }
 
-    fn threshold(&self) -> f32 {
-        self.by_hand
-            .unwrap_or((self.floor + MARGIN).max(QUIETEST_NOTE))
+    fn follow_with_floor(&mut self) {
+        let step = (self.level - self.floor) / FOLLOWING_SECONDS;
+        self.floor += step.min(FLOOR_RISE) * HOP_SECONDS;
     }
+
+    fn threshold(&self, hz: f32) -> f32 {
+        let for_pitch = if is_mains(hz) {
+            MAINS_CEILING
+        } else if hz < LOW_HZ {
+            LOW_CEILING
+        } else {
+            USUAL_CEILING
+        };
+        let ceiling = self
+            .ceiling
+            .max(for_pitch)
+            .max(self.playing - UNDER_PLAYING);
+        let automatic = (self.floor.min(ceiling) + MARGIN).max(QUIETEST_NOTE);
+        self.by_hand.unwrap_or(automatic)
+    }
+}
+
+fn is_mains(hz: f32) -> bool {
+    MAINS_HZ
+        .iter()
+        .any(|mains| (hz / mains - 1.0).abs() < MAINS_SPREAD)
 }

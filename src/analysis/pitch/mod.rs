@@ -7,14 +7,16 @@
 mod correlation;
 mod follower;
 mod gate;
+mod held;
+mod nominee;
 mod notes;
 mod repeat;
 mod tongue;
 
 use self::follower::Follower;
 use self::gate::Gate;
-use self::notes::Notes;
-use super::{Feature, Frame, HOP, RATE, Settings};
+use self::notes::{Moment, Notes};
+use super::{Feature, Frame, HOP, HOP_SECONDS, RATE, Settings};
 use crate::dsp::simd::dot;
 use crate::dsp::units::{hz_to_note, power_to_db};
 use crate::dsp::{Biquad, History};
@@ -22,13 +24,18 @@ use crate::dsp::{Biquad, History};
 /// The ratio by which a note may lie outside the range: a semitone.
 const OUT_OF_TUNE: f32 = 1.06;
 const HIGHEST_HZ: f32 = 2400.0;
-/// The band's lower corner over the lowest note, and its upper corner over the highest.
-const LOW_CORNER: f32 = 0.8;
+/// The band's corners, as shares of the lowest and the highest note. Low harmonics settle first in
+/// an attack, and leave peaks broad enough to interpolate.
+const LOW_CORNER: f32 = 0.7;
 const HIGH_CORNER: f32 = 0.7;
 /// The envelope is the power of as few whole periods as fill this many samples.
 const SHORTEST_ENVELOPE: f32 = 80.0;
-/// The mismatch at which `confidence` is 0, and the time over which it is averaged in seconds.
+/// The mismatch at which `confidence` is 0.
 const HOPELESS: f32 = 0.5;
+
+/// A change of period under this share (2 cents) is jitter, and is averaged over this time.
+const JITTER: f32 = 0.0012;
+const STEADYING_SECONDS: f32 = 0.08;
 
 pub struct PitchTracker {
     tuning: f32,
@@ -37,6 +44,8 @@ pub struct PitchTracker {
     gate: Gate,
     follower: Follower,
     notes: Notes,
+    /// The period last reported, in samples.
+    period: f32,
 }
 
 impl PitchTracker {
@@ -53,6 +62,7 @@ impl PitchTracker {
             gate: Gate::new(settings),
             follower: Follower::new(RATE / (OUT_OF_TUNE * highest).min(HIGHEST_HZ)..=longest),
             notes: Notes::new(),
+            period: 0.0,
         }
     }
 
@@ -68,39 +78,47 @@ impl PitchTracker {
         self.filters
             .iter_mut()
             .for_each(|filter| filter.filter(&mut hop));
+
         self.band.push(&hop);
 
         let level = frame.get(Feature::Level);
-        let sustained = !frame.voiced() || self.gate.sustains(level);
-        if !sustained {
-            self.follower.release();
-        }
-        let heard = self
-            .follower
-            .advance(self.band.samples(), self.gate.opening(level));
-        self.gate.learn(level, heard.is_some());
-        frame.set(Feature::Voiced, f32::from(heard.is_some()));
-        let Some(heard) = heard else {
+        self.gate.hear(level);
+        let held = self.follower.advance(self.band.samples(), &self.gate);
+        self.gate.learn(held.map(|held| RATE / held.repeat.period));
+        frame.set(Feature::Voiced, f32::from(held.is_some()));
+        let Some(held) = held else {
             frame.set(Feature::Onset, 0.0);
             frame.set(Feature::Confidence, 0.0);
             frame.event = self.notes.rest(level);
             return;
         };
-        let period = heard.repeat.period;
-        let note = hz_to_note(RATE / period, self.tuning);
+        let period = steady(self.period, held.repeat.period);
+        self.period = period;
+        let now = Moment {
+            pitch: hz_to_note(RATE / period, self.tuning),
+            confidence: (1.0 - held.repeat.mismatch / HOPELESS).max(0.0),
+            level: envelope(sound, period),
+            leapt: held.is_new(),
+        };
         frame.set(Feature::F0, RATE / period);
-        frame.set(Feature::Note, note);
-        frame.set(
-            Feature::Confidence,
-            (1.0 - heard.repeat.mismatch / HOPELESS).max(0.0),
-        );
-        let start = self.notes.play(envelope(sound, period), note, heard.leapt);
+        frame.set(Feature::Note, now.pitch);
+        frame.set(Feature::Confidence, now.confidence);
+        let start = self.notes.play(now);
         frame.set(
             Feature::Onset,
             f32::from(start.as_ref().is_some_and(|start| start.attacked)),
         );
         frame.event = start.map(|start| start.event);
     }
+}
+
+/// The period to report next. A jitter of a cent or two is averaged away, and any larger move goes
+/// straight through: the result is never more than five cents behind.
+fn steady(reported: f32, measured: f32) -> f32 {
+    let change = measured - reported;
+    let jitters = change / (JITTER * measured);
+    let share = (1.0 + jitters.powi(4)) * (HOP_SECONDS / STEADYING_SECONDS);
+    reported + change * share.min(1.0)
 }
 
 /// The level of the newest whole periods in dBFS: quicker than `level`, and as free of ripple.

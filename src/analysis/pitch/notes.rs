@@ -1,17 +1,41 @@
 //! Cuts the continuous pitch into notes, as a keyboard would send them.
+//!
+//! `f0` moves as soon as the sound does. A note cannot be taken back, so it waits until the pitch
+//! has come to rest, and ignores the scoop of an attack and the drift of a dying sound.
 
 use super::tongue::Tongue;
 use crate::analysis::{HOP_SECONDS, NoteEvent};
 
-/// A gliding pitch leaves its note this far from it, in semitones, so that vibrato does not.
+/// The pitch leaves its note this far from it, in semitones, so that vibrato does not.
 const HYSTERESIS: f32 = 0.7;
-/// It must then stay on one other note for this long, in seconds.
-const DWELL_SECONDS: f32 = 0.015;
-/// The longest that a new pitch waits for the sound to come out of a dip, in seconds.
-const PATIENCE_SECONDS: f32 = 0.06;
+/// It is at rest while it is clear and stays within this many semitones.
+const AT_REST: f32 = 0.2;
+const CLEAR: f32 = 0.85;
+/// How long it must rest to be a new note, in seconds: after a leap, and after a glide.
+const REST_AFTER_LEAP: f32 = 0.004;
+const REST_AFTER_GLIDE: f32 = 0.02;
+/// A pitch that never rests, as in a glissando, makes a new note after so long away.
+const PATIENCE_SECONDS: f32 = 0.08;
+/// For so many seconds after a note starts, a move under so many semitones is its own scoop.
+const SCOOP_SECONDS: f32 = 0.05;
+const SCOOP: f32 = 1.5;
 /// The levels of velocities 1 and 127, in dBFS.
-const SOFTEST: f32 = -66.0;
-const LOUDEST: f32 = -6.0;
+const SOFTEST: f32 = -60.0;
+const LOUDEST: f32 = 0.0;
+/// An attack is heard long before its peak, and is taken to have so many dB still to come.
+const STILL_TO_COME: f32 = 12.0;
+
+/// What the tracker hears on one hop of a tone.
+#[derive(Clone, Copy)]
+pub struct Moment {
+    /// As a MIDI number.
+    pub pitch: f32,
+    pub confidence: f32,
+    /// In dBFS.
+    pub level: f32,
+    /// The pitch leapt here and did not glide.
+    pub leapt: bool,
+}
 
 /// A note's start.
 pub struct Start {
@@ -20,12 +44,21 @@ pub struct Start {
     pub attacked: bool,
 }
 
+/// The sounding note. Times are in seconds.
+struct Sounding {
+    note: f32,
+    age: f32,
+    /// For how long the pitch has been away from the note, and whether it leapt.
+    away: f32,
+    leapt: bool,
+}
+
 pub struct Notes {
     tongue: Tongue,
-    sounding: Option<u8>,
-    /// The note that the pitch has gone to, and for how many seconds it has been there.
-    visited: (u8, f32),
-    leapt: bool,
+    sounding: Option<Sounding>,
+    /// Where the pitch came to rest, and for how many seconds it has stayed.
+    resting_place: f32,
+    rested: f32,
 }
 
 impl Notes {
@@ -33,8 +66,8 @@ impl Notes {
         Self {
             tongue: Tongue::new(),
             sounding: None,
-            visited: (0, 0.0),
-            leapt: false,
+            resting_place: 0.0,
+            rested: 0.0,
         }
     }
 
@@ -44,33 +77,66 @@ impl Notes {
         self.sounding.take().map(|_| NoteEvent::End)
     }
 
-    /// Takes a hop with a pitch, as a MIDI number, which `leapt` there or else glided.
-    pub fn play(&mut self, level: f32, pitch: f32, leapt: bool) -> Option<Start> {
-        self.tongue.listen(level);
-        let note = pitch.round() as u8;
-        let away = self
-            .sounding
-            .is_some_and(|sounding| (pitch - f32::from(sounding)).abs() > HYSTERESIS);
-        let stayed = away && note == self.visited.0;
-        self.visited = (note, f32::from(stayed) * (self.visited.1 + HOP_SECONDS));
-        self.leapt = away && (self.leapt || leapt);
-
-        let attacked = self.sounding.is_none() || self.tongue.has_let_go();
-        let wait = match (self.tongue.is_dying(), self.leapt) {
-            (true, _) => PATIENCE_SECONDS,
-            (false, true) => 0.0,
-            (false, false) => DWELL_SECONDS,
-        };
-        if !attacked && !(away && self.visited.1 >= wait) {
+    /// Takes a hop with a pitch.
+    pub fn play(&mut self, now: Moment) -> Option<Start> {
+        self.tongue.listen(now.level);
+        if now.confidence > CLEAR && (now.pitch - self.resting_place).abs() < AT_REST {
+            self.rested += HOP_SECONDS;
+        } else {
+            (self.resting_place, self.rested) = (now.pitch, 0.0);
+        }
+        let attacked =
+            self.sounding.is_none() || (self.tongue.has_let_go() && self.rested >= REST_AFTER_LEAP);
+        if !attacked && !self.has_slurred(now) {
             return None;
         }
-        let velocity = velocity(level + self.tongue.rise().min(15.0));
+        let attacked = attacked || self.tongue.has_stopped();
+        let note = now.pitch.round();
+        let velocity = velocity(if attacked {
+            now.level + STILL_TO_COME
+        } else {
+            self.tongue.peak()
+        });
         self.tongue.restart();
-        self.sounding = Some(note);
+        self.sounding = Some(Sounding {
+            note,
+            age: 0.0,
+            away: 0.0,
+            leapt: false,
+        });
         Some(Start {
-            event: NoteEvent::Start { note, velocity },
+            event: NoteEvent::Start {
+                note: note as u8,
+                velocity,
+            },
             attacked,
         })
+    }
+
+    fn has_slurred(&mut self, now: Moment) -> bool {
+        let Some(sounding) = &mut self.sounding else {
+            return false;
+        };
+        sounding.age += HOP_SECONDS;
+        let distance = (now.pitch - sounding.note).abs();
+        if distance < HYSTERESIS {
+            (sounding.away, sounding.leapt) = (0.0, false);
+            return false;
+        }
+        sounding.leapt |= now.leapt && distance > SCOOP;
+        if self.tongue.is_dying() {
+            self.rested = 0.0;
+            return false;
+        }
+        sounding.away += HOP_SECONDS;
+        let needed = if sounding.leapt {
+            REST_AFTER_LEAP
+        } else {
+            REST_AFTER_GLIDE
+        };
+        let scooping = sounding.age < SCOOP_SECONDS && distance < SCOOP;
+        let gliding = sounding.away > PATIENCE_SECONDS && now.confidence > CLEAR;
+        !scooping && (self.rested.min(sounding.away) >= needed || gliding)
     }
 }
 

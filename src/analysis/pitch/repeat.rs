@@ -1,9 +1,13 @@
 //! A close look at one period: how long it really is, and how well it repeats.
 
+use crate::analysis::RATE;
 use crate::dsp::simd::{correlate, dot};
+use crate::dsp::units::power_to_db;
 
 /// Points of the Lagrange interpolation that delays by a fraction of a sample.
 const TAPS: usize = 6;
+/// The interpolation needs a period longer than this, in samples.
+pub const SHORTEST_PERIOD: f32 = 4.0;
 /// No window is longer, in samples.
 const LONGEST_WINDOW: usize = 720;
 
@@ -18,6 +22,13 @@ pub struct Repeat {
     pub growth: f32,
     /// The root-mean-square frequency, in cycles a sample.
     pub brightness: f32,
+}
+
+impl Repeat {
+    /// How fast the sound grows, in dB a second.
+    pub fn swell(&self) -> f32 {
+        power_to_db(self.growth) * RATE / self.period
+    }
 }
 
 /// Room for the work, so that none of it allocates.
@@ -83,4 +94,15 @@ fn lagrange(fraction: f32) -> [f32; TAPS] {
         let others = (0..TAPS).filter(|&other| other != tap);
         others.map(|other| place - other as f32).product::<f32>() / SPREADS[tap]
     })
+}
+
+/// The distance between two periods, as a share of the first.
+pub fn apart(period: f32, other: f32) -> f32 {
+    (period - other).abs() / period
+}
+
+/// Whether `long` is two or more times `short`, to within half a semitone.
+pub fn is_multiple(long: f32, short: f32) -> bool {
+    let times = (long / short).round();
+    times >= 2.0 && apart(long, times * short) < 0.03
 }

@@ -14,6 +14,10 @@ const SHORTEST_DIP: f32 = 0.04;
 /// It ends in a rise of so many dB within so many hops.
 const RISE: f32 = 5.0;
 const RISE_HOPS: usize = 10;
+/// A sound that has lost so many dB over those hops is dying.
+const FALL: f32 = 1.5;
+/// How long the attack may then take to find its pitch, in seconds.
+const WAIT_SECONDS: f32 = 0.05;
 /// How fast the recent peak is forgotten, in dB a second, so that a diminuendo is no dip.
 const PEAK_FADE: f32 = 25.0;
 
@@ -23,6 +27,8 @@ pub struct Tongue {
     peak: f32,
     trough: f32,
     dip_seconds: f32,
+    /// For how many more seconds the last release waits for its pitch.
+    released: f32,
 }
 
 impl Tongue {
@@ -32,6 +38,7 @@ impl Tongue {
             peak: SILENCE_DB,
             trough: SILENCE_DB,
             dip_seconds: 0.0,
+            released: 0.0,
         }
     }
 
@@ -46,26 +53,42 @@ impl Tongue {
         } else {
             (self.dip_seconds, self.trough) = (0.0, level);
         }
+        self.released = if self.has_stopped() && self.rise() >= RISE {
+            WAIT_SECONDS
+        } else {
+            (self.released - HOP_SECONDS).max(0.0)
+        };
     }
 
     /// Forgets the dip, once it has given its attack.
     pub fn restart(&mut self) {
         (self.peak, self.trough) = (self.levels[0], self.levels[0]);
-        self.dip_seconds = 0.0;
+        (self.dip_seconds, self.released) = (0.0, 0.0);
     }
 
     /// Whether the sound is in a dip and not yet rising out of it.
     pub fn is_dying(&self) -> bool {
-        self.dip_seconds > 0.0 && self.rise() < RISE
+        let fall = self.levels[RISE_HOPS] - self.levels[0];
+        self.dip_seconds > 0.0 && fall > FALL && self.rise() < FALL
+    }
+
+    /// Whether the present dip is long and deep enough to be the tongue's.
+    pub fn has_stopped(&self) -> bool {
+        self.dip_seconds >= SHORTEST_DIP && self.trough < self.peak - DEPTH
     }
 
     /// Whether the sound is springing back from a stop.
     pub fn has_let_go(&self) -> bool {
-        self.dip_seconds >= SHORTEST_DIP && self.trough < self.peak - DEPTH && self.rise() >= RISE
+        self.released > 0.0
+    }
+
+    /// The recent peak, in dB.
+    pub fn peak(&self) -> f32 {
+        self.peak
     }
 
     /// How far the level has lately risen, in dB.
-    pub fn rise(&self) -> f32 {
+    fn rise(&self) -> f32 {
         self.levels[0] - self.levels.into_iter().fold(f32::MAX, f32::min)
     }
 }

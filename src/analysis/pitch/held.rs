@@ -1,0 +1,150 @@
+//! The period that is sounding: how it moves, and how firmly it keeps its place.
+
+use std::ops::RangeInclusive;
+
+use super::correlation::{Peak, SHORTEST_WINDOW};
+use super::nominee::STRONGEST_HARMONIC;
+use super::repeat::{Comparer, Repeat, apart, is_multiple};
+use crate::analysis::{HOP_SECONDS, RATE};
+
+/// How far a period may move in a hop and be the same one, as a share of itself.
+pub const DRIFT: f32 = 0.03;
+/// At this mismatch it moves half way to what a hop measures.
+const TRUSTED: f32 = 0.04;
+/// It is measured over up to this many samples, as the tone goes on unbroken.
+const LONGEST_WINDOW: f32 = 256.0;
+/// It is lost when its mismatch has been over this for so many seconds.
+const LOST: f32 = 0.5;
+const LOST_SECONDS: f32 = 0.06;
+/// A mismatch over this is a break in the tone, after which any new note is likely for a while.
+const BREAK: f32 = 0.1;
+const BREAK_SECONDS: f32 = 0.15;
+/// So is a shorter period that reaches this mismatch within so many seconds of showing at all.
+const OVERTAKING: f32 = 0.2;
+const SUDDEN_SECONDS: f32 = 0.02;
+/// A tone has settled after so many seconds.
+const SETTLING_SECONDS: f32 = 0.05;
+/// After so many, it stands a mismatch this high before it drops to a multiple of its period. A
+/// voice sung into the instrument makes it that rough, and often repeats at such a multiple.
+const ESTABLISHED_SECONDS: f32 = 0.2;
+const ROUGH: f32 = 0.3;
+/// A challenger's mismatch must be under this share of the held period's.
+const BETTER: f32 = 0.5;
+/// Or it may be within this share of the held period with no more than this mismatch: a pure tone
+/// a semitone away still repeats fairly well at the old period.
+const NEIGHBOUR: f32 = 0.07;
+const CLEAN_NEIGHBOUR: f32 = 0.02;
+/// A fraction of the period repeats as well as the whole when within twice its mismatch and this.
+/// A fundamental 30 dB down gives 0.002.
+const INDISTINCT: f32 = 0.0003;
+/// The evidence needed to change note, which grows with each octave of a leap upward.
+const TO_CHANGE: f32 = 2.2;
+/// More is needed to drop from a settled tone to a multiple of its period.
+const TO_DROP: f32 = 10.0;
+
+/// Periods are in samples, times in seconds.
+pub struct Held {
+    /// The newest comparison, with the period as it is now held.
+    pub repeat: Repeat,
+    /// The period's recent average, which the last moments of a note do not pull away.
+    anchor: f32,
+    age: f32,
+    /// For how long it has had no break, has not repeated, and has had a much shorter rival.
+    unbroken: f32,
+    missing: f32,
+    rivalled: f32,
+}
+
+impl Held {
+    pub fn new(repeat: Repeat) -> Self {
+        Self {
+            repeat,
+            anchor: repeat.period,
+            age: 0.0,
+            unbroken: 0.0,
+            missing: 0.0,
+            rivalled: f32::INFINITY,
+        }
+    }
+
+    /// Whether it was taken up on this very hop.
+    pub fn is_new(&self) -> bool {
+        self.age == 0.0
+    }
+
+    pub fn is_lost(&self) -> bool {
+        self.missing > LOST_SECONDS
+    }
+
+    /// Where the period has been of late, if the tone is settled.
+    pub fn settled_period(&self) -> Option<f32> {
+        (self.unbroken > SETTLING_SECONDS).then_some(self.anchor)
+    }
+
+    /// Moves the period with the last hop of `sound`, as far as that hop can be trusted.
+    pub fn follow(
+        &mut self,
+        sound: &[f32],
+        periods: &RangeInclusive<f32>,
+        comparer: &mut Comparer,
+    ) {
+        let mut period = self.repeat.period;
+        let window = (SHORTEST_WINDOW + self.unbroken * RATE).min(LONGEST_WINDOW);
+        let now = comparer.compare(sound, period, window.max(period));
+        if apart(now.period, period) < DRIFT && periods.contains(&now.period) {
+            period += (now.period - period) / (1.0 + (now.mismatch / TRUSTED).powi(2));
+        }
+        self.repeat = Repeat { period, ..now };
+        self.anchor += (period - self.anchor) * (HOP_SECONDS / SETTLING_SECONDS);
+        self.age += HOP_SECONDS;
+        self.missing = stopwatch(self.missing, now.mismatch > LOST);
+    }
+
+    /// The tone breaks when it stops repeating, or when a shorter period suddenly repeats too, as
+    /// in a slur up an octave.
+    pub fn watch_for_break(&mut self, peaks: &[Peak]) {
+        let rival = peaks
+            .iter()
+            .take_while(|peak| peak.lag < 0.6 * self.repeat.period)
+            .map(|peak| peak.mismatch)
+            .reduce(f32::min);
+        self.rivalled = stopwatch(self.rivalled, rival.is_some());
+        let overtaken = self.rivalled < SUDDEN_SECONDS && rival.is_some_and(|it| it < OVERTAKING);
+        self.unbroken = stopwatch(self.unbroken, self.repeat.mismatch < BREAK && !overtaken);
+    }
+
+    /// The evidence that a nominee needs to take this period's place, if it may at all.
+    pub fn resistance(
+        &self,
+        nominee: Repeat,
+        sound: &[f32],
+        comparer: &mut Comparer,
+    ) -> Option<f32> {
+        let own = self.repeat;
+        let distance = apart(nominee.period, own.period);
+        let better = nominee.mismatch < BETTER * own.mismatch;
+        // An attack often speaks on its second or third harmonic first.
+        let may_be_harmonic =
+            self.age < SETTLING_SECONDS && nominee.period < STRONGEST_HARMONIC * own.period;
+        if distance < DRIFT {
+            None
+        } else if is_multiple(own.period, nominee.period) {
+            // The held period repeats either way. A fading fundamental leaves the tone unbroken
+            // and still repeats better at the full period; a slur fails one test or the other.
+            let shorter = comparer.compare(sound, nominee.period, own.period.max(LONGEST_WINDOW));
+            let as_good = shorter.mismatch < 2.0 * own.mismatch + INDISTINCT;
+            (as_good || self.unbroken < BREAK_SECONDS).then_some(TO_CHANGE)
+        } else if is_multiple(nominee.period, own.period) && !may_be_harmonic {
+            (better && (self.age < ESTABLISHED_SECONDS || own.mismatch > ROUGH)).then_some(TO_DROP)
+        } else {
+            let neighbour = distance < NEIGHBOUR && nominee.mismatch < CLEAN_NEIGHBOUR;
+            let octaves = (own.period / nominee.period).log2();
+            (better || neighbour).then_some(TO_CHANGE * octaves.max(1.0))
+        }
+    }
+}
+
+/// A stopwatch one hop later: it runs while something `goes_on`, and is otherwise at 0.
+fn stopwatch(seconds: f32, goes_on: bool) -> f32 {
+    if goes_on { seconds + HOP_SECONDS } else { 0.0 }
+}
