@@ -50,7 +50,7 @@ pub fn new(rate: u32, analysis: Thread) -> (AudioEnd, AnalysisEnd, Producer<[u8;
         pulse: pulse_out,
         midi: midi_out,
         analysis,
-        expected: None,
+        last: None,
         lost: None,
         unplayed: 0,
     };
@@ -78,7 +78,8 @@ pub struct AudioEnd {
     pulse: Consumer<f32>,
     midi: Consumer<[u8; 3]>,
     analysis: Thread,
-    expected: Option<Clock>,
+    /// The clock and the length of the cycle before.
+    last: Option<(Clock, usize)>,
     /// The break that the next cycle to enter the ring will report.
     lost: Option<u64>,
     /// Input samples in the rings or the analysis, whose pulse has not been played or passed over.
@@ -119,19 +120,14 @@ impl AudioEnd {
     }
 
     fn notice_break(&mut self, clock: Clock, length: usize) {
-        let next = Clock {
-            sample: clock.sample.wrapping_add(length as u32),
-            ..clock
-        };
-        let Some(expected) = self.expected.replace(next) else {
+        let Some((last, last_length)) = self.last.replace((clock, length)) else {
             return;
         };
-        // A longer jump, or one backwards, is a change of clocks and says nothing of the loss.
-        let skipped = Some(clock.sample.wrapping_sub(expected.sample))
-            .filter(|&skipped| skipped <= 2 * self.rate)
-            .unwrap_or(0);
-        if skipped > 0 || clock.xruns != expected.xruns {
-            *self.lost.get_or_insert(0) += u64::from(skipped);
+        let skipped = (clock.sample.wrapping_sub(last.sample)).wrapping_sub(length as u32);
+        // A long jump, one backwards, or one at a change of period is the clock's own doing.
+        let is_loss = length == last_length && (1..=2 * self.rate).contains(&skipped);
+        if is_loss || clock.xruns != last.xruns {
+            *self.lost.get_or_insert(0) += if is_loss { skipped.into() } else { 0 };
         }
     }
 

@@ -130,6 +130,13 @@ impl Server {
         }
     }
 
+    /// Sends it a signal, such as SIGSTOP to make it hang.
+    pub fn signal(&self, number: libc::c_int) {
+        self.process
+            .iter()
+            .for_each(|process| signal(process, number));
+    }
+
     /// A command whose JACK clients join this server.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);

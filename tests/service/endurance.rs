@@ -1,0 +1,130 @@
+//! Many restarts, and a long concert.
+
+use std::fs;
+use std::time::{Duration, Instant};
+
+use crate::daemon::{BINARY, Daemon, Status};
+use crate::jack::Server;
+use crate::sound;
+
+#[derive(Debug)]
+struct Usage {
+    /// Private memory in KiB, without the server's shared segments.
+    memory: usize,
+    threads: usize,
+    descriptors: usize,
+    mappings: usize,
+}
+
+impl Usage {
+    fn of(daemon: &Daemon) -> Self {
+        let path = |name: &str| format!("/proc/{}/{name}", daemon.process.id());
+        let status = fs::read_to_string(path("status")).unwrap();
+        let memory = status
+            .split_once("RssAnon:")
+            .unwrap()
+            .1
+            .split_whitespace()
+            .next();
+        Self {
+            memory: memory.unwrap().parse().unwrap(),
+            threads: fs::read_dir(path("task")).unwrap().count(),
+            descriptors: fs::read_dir(path("fd")).unwrap().count(),
+            mappings: fs::read_to_string(path("maps")).unwrap().lines().count(),
+        }
+    }
+
+    fn assert_no_more_than(&self, early: &Self) {
+        println!("early {early:?}\nlate  {self:?}");
+        assert_eq!(
+            (self.threads, self.descriptors),
+            (early.threads, early.descriptors)
+        );
+        assert!(self.mappings <= early.mappings + 8 && self.memory <= early.memory + 1024);
+    }
+}
+
+#[test]
+fn fifty_restarts_of_the_server_leak_nothing() {
+    let mut server = Server::start();
+    let mut daemon = Daemon::start(&server, &["--input", "system:capture_1"]);
+    daemon.osc.state("running");
+    let (mut delays, mut early) = (Vec::new(), None);
+    for restart in 1..=50 {
+        if restart % 5 == 0 {
+            server.stop()
+        } else {
+            server.kill()
+        }
+        server.launch(48_000, 256);
+        let start = Instant::now();
+        daemon.osc.state("waiting");
+        daemon.osc.state("running");
+        delays.push(start.elapsed());
+        // By now the allocator has settled.
+        if restart == 5 {
+            early = Some(Usage::of(&daemon));
+        }
+    }
+    Usage::of(&daemon).assert_no_more_than(&early.unwrap());
+    delays.sort();
+    println!(
+        "back after {:.2?} (median), {:.2?} (longest)",
+        delays[25], delays[49]
+    );
+    assert!(delays[25] < Duration::from_secs(2));
+    assert!(daemon.log().lines().count() < 50 * 7);
+    daemon.stop(libc::SIGTERM);
+}
+
+/// `cargo test --test service soak -- --ignored --nocapture`
+#[test]
+#[ignore = "takes 20 minutes"]
+fn a_soak_of_twenty_minutes_ends_with_flat_memory_and_no_lost_frame() {
+    let (phrase, rate) = sound::read(&sound::data("corpus/clarinet-a/phrases/legato-dry.flac"));
+    let mut server = Server::stopped();
+    server.launch(rate, 256);
+    let player = server.player("clarinet", phrase);
+    player.play_for_ever();
+    let lines = "pulse_to = ['system:playback_1']\nmonitor = 0\ncontrol = 0\nrecord = 'takes'";
+    let mut daemon = Daemon::with(server.command(BINARY), lines, &["--input", "clarinet:out"]);
+    daemon.osc.state("running");
+
+    let (mut frames, mut lost, mut notes) = (0, 0.0, 0);
+    let (mut last_time, mut early) = (None, None);
+    for minute in 1..=20 {
+        let end = Instant::now() + Duration::from_secs(60);
+        while Instant::now() < end {
+            for message in daemon.osc.until("time", |_| true) {
+                match message.name.as_str() {
+                    "play" => notes += usize::from(message.number(1) > 0.0),
+                    "status" if end - Instant::now() < Duration::from_secs(1) => {
+                        println!("{:?}", Status::from(&message));
+                    }
+                    "time" => {
+                        let time = message.number(0);
+                        let hops = last_time
+                            .replace(time)
+                            .map_or(1.0, |last| ((time - last) * 400.0).round());
+                        frames += 1;
+                        lost += (hops - 1.0).abs();
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let (usage, load) = (
+            Usage::of(&daemon),
+            fs::read_to_string("/proc/loadavg").unwrap(),
+        );
+        print!(
+            "minute {minute}: {frames} frames, {lost} lost, {notes} notes, {usage:?}, machine's load {load}"
+        );
+        early.get_or_insert(usage);
+    }
+    Usage::of(&daemon).assert_no_more_than(&early.unwrap());
+    daemon.stop(libc::SIGTERM);
+    assert!(lost == 0.0 && notes > 1000);
+    let take = hound::WavReader::open(&daemon.takes()[0]).unwrap();
+    assert!(u64::from(take.len()) * 400 >= frames * u64::from(rate));
+}
