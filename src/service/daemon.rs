@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 
 use super::control::{Command, ControlPort};
+use super::heartbeat::Heartbeat;
 use super::keeper::{self, Plan};
 use super::monitor::Monitor;
 use super::recorder::{self, Recorder};
@@ -22,6 +23,8 @@ use crate::error::{Error, Result};
 /// How often signals and the control port are looked at. Commands within one tick act as one.
 const TICK: Duration = Duration::from_millis(20);
 const WATCHDOG_INTERVAL: Duration = Duration::from_millis(500);
+/// A call into libjack that takes longer than this will not return.
+const LONGEST_JACK_CALL: Duration = Duration::from_secs(30);
 /// How long the end waits for a thread, which may be caught in a server or a disk that hangs.
 const PATIENCE: Duration = Duration::from_secs(3);
 
@@ -71,8 +74,10 @@ struct Daemon {
     plans: Sender<Plan>,
     /// The keeper, the worker and the recorder: the order in which they end.
     threads: [JoinHandle<()>; 3],
-    /// When the watchdog was last fed, and the worker's count of rounds then.
-    fed: (Instant, u32),
+    worker_heart: Heartbeat,
+    keeper_heart: Heartbeat,
+    /// When the watchdog was last fed.
+    fed: Instant,
 }
 
 impl Daemon {
@@ -82,10 +87,12 @@ impl Daemon {
         let monitor = live.monitor.map(Monitor::start).transpose()?;
         live.record.as_deref().map_or(Ok(()), recorder::prepare)?;
         announce(&setup);
+        let (worker_heart, keeper_heart) = (Heartbeat::new(), Heartbeat::new());
         let (recorder, recording) = Recorder::spawn()?;
-        let (worker, working) = worker::spawn(setup.clone(), recorder)?;
+        let (worker, working) = worker::spawn(setup.clone(), recorder, worker_heart.clone())?;
         worker.order(Order::Show(monitor));
-        let (plans, keeping) = keeper::spawn(Plan::from(&setup), worker.clone())?;
+        let (plans, keeping) =
+            keeper::spawn(Plan::from(&setup), worker.clone(), keeper_heart.clone())?;
         Ok(Self {
             loaded: setup.clone(),
             current: setup,
@@ -93,7 +100,9 @@ impl Daemon {
             worker,
             plans,
             threads: [keeping, working, recording],
-            fed: (Instant::now(), 0),
+            worker_heart,
+            keeper_heart,
+            fed: Instant::now(),
         })
     }
 
@@ -158,12 +167,13 @@ impl Daemon {
         self.current = setup;
     }
 
-    /// Only a working analysis feeds it, with or without a server.
+    /// Feeds it with or without a server, unless a thread is stuck.
     fn feed_watchdog(&mut self) {
-        let ((when, rounds_then), rounds) = (self.fed, self.worker.rounds());
-        if when.elapsed() > WATCHDOG_INTERVAL && rounds != rounds_then {
+        let is_well = self.worker_heart.age() < WATCHDOG_INTERVAL
+            && self.keeper_heart.age() < LONGEST_JACK_CALL;
+        if is_well && self.fed.elapsed() > WATCHDOG_INTERVAL {
             systemd::alive();
-            self.fed = (Instant::now(), rounds);
+            self.fed = Instant::now();
         }
     }
 

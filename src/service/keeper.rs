@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use super::heartbeat::Heartbeat;
 use super::session::{Ports, Session};
 use super::setup::Setup;
 use super::systemd;
@@ -35,7 +36,11 @@ impl From<&Setup> for Plan {
 }
 
 /// Starts the thread. It takes new plans from the sender, and ends when that is dropped.
-pub fn spawn(plan: Plan, worker: Handle) -> Result<(Sender<Plan>, JoinHandle<()>)> {
+pub fn spawn(
+    plan: Plan,
+    worker: Handle,
+    heart: Heartbeat,
+) -> Result<(Sender<Plan>, JoinHandle<()>)> {
     let (plans, inbox) = mpsc::channel();
     let keeper = Keeper {
         plan,
@@ -44,7 +49,10 @@ pub fn spawn(plan: Plan, worker: Handle) -> Result<(Sender<Plan>, JoinHandle<()>
         wirings: Default::default(),
         told: None,
     };
-    Ok((plans, super::spawn("keeper", move || keeper.run(&inbox))?))
+    Ok((
+        plans,
+        super::spawn("keeper", move || keeper.run(&inbox, &heart))?,
+    ))
 }
 
 struct Keeper {
@@ -57,8 +65,9 @@ struct Keeper {
 }
 
 impl Keeper {
-    fn run(mut self, inbox: &Receiver<Plan>) {
+    fn run(mut self, inbox: &Receiver<Plan>, heart: &Heartbeat) {
         loop {
+            heart.beat();
             if self.session.is_none() {
                 self.join();
             }

@@ -16,6 +16,7 @@ mod client;
 mod control;
 pub mod daemon;
 mod exchange;
+mod heartbeat;
 mod keeper;
 mod latency;
 mod meter;

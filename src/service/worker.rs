@@ -2,8 +2,6 @@
 //!
 //! It never calls libjack, so it goes on reporting, and ends the note, while the server hangs.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::thread::{self, JoinHandle, Thread};
 use std::time::{Duration, Instant};
@@ -11,6 +9,7 @@ use std::time::{Duration, Instant};
 use rtrb::Producer;
 
 use super::exchange::AnalysisEnd;
+use super::heartbeat::Heartbeat;
 use super::meter::Meter;
 use super::monitor::Monitor;
 use super::realtime;
@@ -49,7 +48,6 @@ pub enum Order {
 pub struct Handle {
     orders: Sender<Order>,
     thread: Thread,
-    rounds: Arc<AtomicU32>,
 }
 
 impl Handle {
@@ -61,14 +59,13 @@ impl Handle {
     pub fn thread(&self) -> Thread {
         self.thread.clone()
     }
-
-    /// A count that rises as long as the worker is well.
-    pub fn rounds(&self) -> u32 {
-        self.rounds.load(Ordering::Relaxed)
-    }
 }
 
-pub fn spawn(setup: Setup, recorder: Recorder) -> Result<(Handle, JoinHandle<()>)> {
+pub fn spawn(
+    setup: Setup,
+    recorder: Recorder,
+    heart: Heartbeat,
+) -> Result<(Handle, JoinHandle<()>)> {
     let worker = Worker {
         outputs: Outputs::new(&setup.config)?,
         setup,
@@ -81,16 +78,9 @@ pub fn spawn(setup: Setup, recorder: Recorder) -> Result<(Handle, JoinHandle<()>
         reported: State::Waiting,
     };
     let (orders, inbox) = mpsc::channel();
-    let rounds = Arc::<AtomicU32>::default();
-    let counted = rounds.clone();
-    let joined = super::spawn("analysis", move || worker.run(&inbox, &counted))?;
+    let joined = super::spawn("analysis", move || worker.run(&inbox, &heart))?;
     let thread = joined.thread().clone();
-    let handle = Handle {
-        orders,
-        thread,
-        rounds,
-    };
-    Ok((handle, joined))
+    Ok((Handle { orders, thread }, joined))
 }
 
 struct Worker {
@@ -107,7 +97,7 @@ struct Worker {
 }
 
 impl Worker {
-    fn run(mut self, inbox: &Receiver<Order>, rounds: &AtomicU32) {
+    fn run(mut self, inbox: &Receiver<Order>, heart: &Heartbeat) {
         self.report();
         loop {
             // Read first, so that a pause of this process is not taken for one of the server.
@@ -119,7 +109,7 @@ impl Worker {
             if self.meter.remaining().is_zero() || self.state() != self.reported {
                 self.report();
             }
-            rounds.fetch_add(1, Ordering::Relaxed);
+            heart.beat();
             match inbox.try_recv() {
                 Ok(Order::Stop) | Err(TryRecvError::Disconnected) => return,
                 Ok(order) => self

@@ -267,7 +267,7 @@ impl Daemon {
 
 impl Drop for Daemon {
     fn drop(&mut self) {
-        self.process.kill().ok();
+        jack::terminate(&mut self.process);
         let status = self.process.wait();
         if std::thread::panicking() {
             eprintln!("the daemon ({status:?}) logged:\n{}", self.log());

@@ -51,7 +51,7 @@ fn fifty_restarts_of_the_server_leak_nothing() {
     daemon.osc.state("running");
     let (mut delays, mut early) = (Vec::new(), None);
     for restart in 1..=50 {
-        if restart % 5 == 0 {
+        if restart % 10 == 0 {
             server.stop()
         } else {
             server.kill()

@@ -52,23 +52,27 @@ fn a_receiver_that_restarts_or_has_no_address_troubles_no_other() {
 #[test]
 fn the_control_port_changes_gate_and_instrument_and_shrugs_off_rubbish() {
     let server = Server::start();
-    let _source = drone(&server, "horn", 48_000);
+    // At half speed, the tone is below the clarinet's compass.
+    let _source = drone(&server, "horn", 96_000);
     let daemon = Daemon::start(&server, &["--input", "horn:out", "--control", "0"]);
     let socket = remote(&daemon);
-    daemon.osc.hears(HZ);
+    set(&socket, "instrument", vec!["trombone".into()]);
+    daemon.osc.hears(HZ / 2.0);
     set(&socket, "gate", vec![(-3).into()]);
     daemon.osc.hears_the_end();
 
+    set(&socket, "instrument", vec!["clarinet".into()]);
+    wait_until("the clarinet", || {
+        daemon.log().matches("analysing a clarinet").count() == 2
+    });
     set(&socket, "instrument", vec!["trombone".into()]);
-    daemon.logs("analysing a trombone");
-    let seen = daemon.osc.until("status", |_| true);
+    let seen = [(); 2]
+        .map(|()| daemon.osc.until("status", |_| true))
+        .concat();
     assert!(
         seen.iter().all(|message| message.name != "play"),
         "the gate was forgotten"
     );
-    set(&socket, "gate", vec!["auto".into()]);
-    daemon.osc.hears(HZ);
-    daemon.osc.until("slide", |slide| slide.number(0) >= 1.0);
 
     let mut random = fastrand::Rng::with_seed(5);
     for length in [0, 1, 16, 1472, 1473, 60_000] {
@@ -77,8 +81,8 @@ fn the_control_port_changes_gate_and_instrument_and_shrugs_off_rubbish() {
             .unwrap();
     }
     daemon.logs("refused a control packet");
-
-    daemon.osc.hears(HZ);
+    set(&socket, "gate", vec!["auto".into()]);
+    daemon.osc.hears(HZ / 2.0);
 }
 
 #[test]

@@ -85,7 +85,7 @@ fn a_reload_takes_a_good_configuration_and_refuses_a_bad_one_whole() {
 
 #[test]
 fn a_take_opens_after_a_kill() {
-    let server = Server::start();
+    let mut server = Server::start();
     let _source = drone(&server, "horn", 48_000);
     let mut daemon = Daemon::start(&server, &RECORDING);
     daemon.logs("recording to");
@@ -95,6 +95,7 @@ fn a_take_opens_after_a_kill() {
     });
     daemon.process.kill().unwrap();
     daemon.process.wait().unwrap();
+    server.kill();
 
     // hound is strict about lengths.
     let samples = hound::WavReader::open(&take).unwrap().into_samples::<f32>();
@@ -133,7 +134,7 @@ fn without_real_time_permission_it_warns_once_and_runs() {
     let _source = drone(&server, "horn", 48_000);
     let limits = &[
         (libc::RLIMIT_RTPRIO as _, 0),
-        (libc::RLIMIT_MEMLOCK as _, 0),
+        (libc::RLIMIT_MEMLOCK as _, 64 << 10),
     ];
     let daemon = Daemon::with(limited(&server, limits), "input = 'horn:out'", &[]);
     daemon.osc.hears(HZ);

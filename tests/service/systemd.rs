@@ -63,9 +63,11 @@ fn it_reports_readiness_life_reloads_and_its_end() {
     let mut command = server.command(BINARY);
     command.env("NOTIFY_SOCKET", path);
     let mut daemon = Daemon::with(command, "", &[]);
-    ["READY=1", "WATCHDOG=1", "WATCHDOG=1"].map(expect);
+    ["READY=1", "WATCHDOG=1", "WATCHDOG=1"]
+        .into_iter()
+        .for_each(expect);
     daemon.reload("wrong");
-    ["RELOADING=1", "READY=1"].map(expect);
+    ["RELOADING=1", "READY=1"].into_iter().for_each(expect);
     daemon.stop(libc::SIGTERM);
     expect("STOPPING=1");
 }

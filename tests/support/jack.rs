@@ -40,6 +40,20 @@ pub fn signal(child: &Child, signal: libc::c_int) {
     unsafe { libc::kill(child.id() as libc::pid_t, signal) };
 }
 
+/// Asks a process to end, and kills it if it does not. End a JACK client so: one that is killed
+/// holds up a synchronous server for five seconds.
+pub fn terminate(child: &mut Child) {
+    if matches!(child.try_wait(), Ok(None)) {
+        signal(child, libc::SIGTERM);
+    }
+    let start = Instant::now();
+    while matches!(child.try_wait(), Ok(None)) && start.elapsed().as_secs() < 10 {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    child.kill().ok();
+    child.wait().ok();
+}
+
 /// This process's server name, and the file lock that keeps other test runs off it. The names are
 /// few because JACK has room for eight, and keeps those of killed servers.
 static NAME: LazyLock<(String, File)> = LazyLock::new(|| {
@@ -90,7 +104,7 @@ impl Server {
                 "--no-realtime",
                 "--sync",
                 "--timeout",
-                "2000",
+                "500",
                 "--name",
                 &NAME.0,
             ])
@@ -113,11 +127,7 @@ impl Server {
     /// Ends it as a user would.
     pub fn stop(&mut self) {
         if let Some(process) = &mut self.process {
-            signal(process, libc::SIGTERM);
-            let start = Instant::now();
-            while matches!(process.try_wait(), Ok(None)) && start.elapsed().as_secs() < 10 {
-                std::thread::sleep(Duration::from_millis(5));
-            }
+            terminate(process);
         }
         self.kill();
     }
