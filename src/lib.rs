@@ -28,6 +28,7 @@ mod error;
 mod io;
 mod mapping;
 mod measure;
+mod score;
 mod service;
 mod synth;
 

@@ -50,6 +50,8 @@ pub struct Profile {
     pub notes: RangeInclusive<f32>,
     /// What ordinary playing spans, for the features where that depends on the instrument.
     pub ranges: &'static [(Feature, RangeInclusive<f32>)],
+    /// A value from a table of truth, and the note's f0, to the feature's own unit.
+    pub from_truth: fn(Feature, f32, f32) -> f32,
     /// The shape of the modelled bell.
     pub bell: fn(&Settings) -> Result<BesselHorn>,
     /// The modelled bell's T_B to the microphone, less its delay.

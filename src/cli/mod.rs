@@ -3,21 +3,29 @@
 mod calibrate;
 mod check;
 mod demo;
+mod features;
+mod interrupt;
+mod manual;
 mod measure;
 mod replay;
 mod run;
+mod score;
 mod shared;
 mod synth;
 mod train;
 
+use std::io::{self, Write};
 use std::process::ExitCode;
 
+use clap::error::ErrorKind;
 use clap::{Parser, Subcommand};
+
+use crate::error::{Error, Result};
 
 /// Control a computer with a clarinet or trombone: the pulse of air through the reed or lips,
 /// recovered from one microphone and sent as OSC.
 #[derive(Parser)]
-#[command(name = "windpulse", version)]
+#[command(name = "windpulse", version, max_term_width = 100, after_help = closing_help())]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -31,6 +39,8 @@ enum Command {
     Run(run::Args),
     /// Analyse recordings
     Replay(replay::Args),
+    /// Replay a folder with known truth, and print the errors
+    Score(score::Args),
     /// Play a physical model into a sound file
     Synth(synth::Args),
     /// Measure a bell's reflection and transmission on a tube
@@ -39,34 +49,91 @@ enum Command {
     Calibrate(calibrate::Args),
     /// Validate the configuration and say what is wrong with the set-up
     Check(check::Args),
+    /// List the features, with their units and meanings
+    Features(features::Args),
+    /// Write the manual pages and the shells' completions
+    #[command(hide = true)]
+    Manual(manual::Args),
     /// Fit an instrument's built-in tables to its physical model
     #[command(hide = true)]
     Train(train::Args),
 }
 
+fn closing_help() -> String {
+    format!(
+        "Features, each a CSV column and the OSC address /windpulse/NAME:\n{}\n\
+         Exit codes: 0 done, 1 failed, 2 wrong usage or configuration. Logs go to stderr, and \
+         RUST_LOG=debug shows more.",
+        features::names_by_group()
+    )
+}
+
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    env_logger::Builder::from_env(
-        env_logger::Env::default().default_filter_or("warn,windpulse=info"),
-    )
-    .format_target(false)
-    .init();
-    let outcome = match cli.command {
+    // The decoders' own logs would repeat, less clearly, what the reader says.
+    let wanted = std::env::var("RUST_LOG").unwrap_or_else(|_| "warn,windpulse=info".into());
+    env_logger::Builder::new()
+        .parse_filters(&format!("symphonia=off,{wanted}"))
+        .format_target(false)
+        .init();
+    match Cli::try_parse()
+        .map_err(misuse)
+        .and_then(|cli| run(cli.command))
+    {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            report(&error);
+            ExitCode::from(error.exit_code())
+        }
+    }
+}
+
+fn run(command: Command) -> Result<()> {
+    match command {
         Command::Demo(args) => demo::run(args),
         Command::Run(args) => run::run(args),
         Command::Replay(args) => replay::run(args),
+        Command::Score(args) => score::run(args),
         Command::Synth(args) => synth::run(args),
         Command::Measure(args) => measure::run(args),
         Command::Calibrate(args) => calibrate::run(args),
         Command::Check(args) => check::run(args),
+        Command::Features(args) => features::run(args),
+        Command::Manual(args) => manual::run(args),
         Command::Train(args) => train::run(args),
-    };
-    match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::from(error.exit_code())
+    }
+}
+
+/// Puts the parser's complaint on one line. A request for help is answered, and ends the process.
+fn misuse(complaint: clap::Error) -> Error {
+    if !complaint.use_stderr()
+        || complaint.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
+    {
+        complaint.exit();
+    }
+    let text = complaint.to_string();
+    let paragraphs = text.trim_start_matches("error: ").split("\n\n");
+    let said = paragraphs.take_while(|it| !it.starts_with("Usage:") && !it.starts_with("For more"));
+    let said: Vec<String> = said
+        .map(|it| it.split_whitespace().collect::<Vec<_>>().join(" "))
+        .collect();
+    Error::usage(format!(
+        "{}; see --help",
+        said.join("; ").replace("tip: ", "")
+    ))
+}
+
+fn report(error: &Error) {
+    // With stderr closed, there is nobody left to tell.
+    writeln!(io::stderr(), "error: {error}").ok();
+}
+
+/// Prints a command's result. A reader that has gone is no failure.
+fn print(text: &str) -> Result<()> {
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::failed(cause).within("standard output"))
         }
+        _ => Ok(()),
     }
 }

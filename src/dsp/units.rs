@@ -22,3 +22,15 @@ pub fn hz_to_note(hz: f32, tuning: f32) -> f32 {
 pub fn note_to_hz(note: f32, tuning: f32) -> f32 {
     tuning * ((note - 69.0) / 12.0).exp2()
 }
+
+/// A MIDI number as a wind player spells it: 58 is "Bb3".
+pub fn note_name(note: i32) -> String {
+    const NAMES: [&str; 12] = [
+        "C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B",
+    ];
+    format!(
+        "{}{}",
+        NAMES[note.rem_euclid(12) as usize],
+        note.div_euclid(12) - 1
+    )
+}

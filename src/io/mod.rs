@@ -2,6 +2,7 @@
 
 pub mod audio;
 pub mod bell;
+pub mod corpus;
 pub mod csv;
 pub mod measurement;
 pub mod outputs;

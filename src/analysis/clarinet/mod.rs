@@ -22,6 +22,7 @@ pub static PROFILE: Profile = Profile {
     bell_transmission,
     inverter: |settings| Ok(Box::new(PaperInverter::new(settings)?)),
     voice: |settings| Ok(Box::new(clarinet::voice(bore(settings)?))),
+    from_truth: |_, value, _| value,
     paper_voice,
     phrase: include_str!("../../../config/scores/clarinet.toml"),
     train: |_| Ok(()),

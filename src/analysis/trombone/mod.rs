@@ -38,6 +38,11 @@ pub static PROFILE: Profile = Profile {
             distance,
         )))
     },
+    // Tables of truth have the mouth pressure in pascals, and the lips' resonance in Hz.
+    from_truth: |feature, value, f0| match feature {
+        Feature::Blowing => value / 1000.0,
+        _ => value / f0,
+    },
     paper_voice: |settings| (PROFILE.voice)(settings),
     phrase: include_str!("../../../config/scores/trombone.toml"),
     train: |_| Ok(()),

@@ -1,0 +1,72 @@
+//! `score` on the committed part of the simulated corpus.
+
+use super::Desk;
+
+/// The figure in a column of the row that has these two labels.
+fn figure(report: &str, instrument: &str, kind: &str, column: &str) -> f32 {
+    let mut header = vec![];
+    for cells in report
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>())
+    {
+        match cells[..] {
+            ["instrument", ..] => header = cells,
+            [first, _, third, ..] if (first, third) == (instrument, kind) => {
+                return cells[header.iter().position(|name| *name == column).unwrap()]
+                    .parse()
+                    .unwrap();
+            }
+            _ => {}
+        }
+    }
+    panic!("no row for {instrument}, {kind}:\n{report}");
+}
+
+#[test]
+fn the_papers_method_is_nearer_to_the_flow_than_the_microphone_is() {
+    let report =
+        Desk::new().succeeds("windpulse score $CORPUS --method paper --instrument clarinet");
+    assert!(
+        figure(&report, "clarinet-a", "chalumeau", "microphone_%") > 80.0,
+        "{report}"
+    );
+    assert!(
+        figure(&report, "clarinet-a", "chalumeau", "pulse_%") < 65.0,
+        "{report}"
+    );
+    assert!(!report.contains("trombone"));
+}
+
+#[test]
+fn the_best_method_recovers_the_pulse_the_pitch_and_the_player() {
+    let report = Desk::new().succeeds("windpulse score $CORPUS");
+    for (instrument, kind, column, allowed) in [
+        ("clarinet-a", "chalumeau", "cents", 0.0..=1.0),
+        ("trombone-a", "low", "cents", 0.0..=1.0),
+    ] {
+        let got = figure(&report, instrument, kind, column);
+        assert!(
+            allowed.contains(&got),
+            "{instrument}, {kind}, {column}:\n{report}"
+        );
+    }
+}
+
+#[test]
+fn a_folder_that_is_no_corpus_is_refused_with_the_cause() {
+    let desk = Desk::new();
+    desk.refuses("windpulse score .", 1, "notes.csv");
+    desk.refuses("windpulse score $CORPUS --settled 0.6,0.3", 2, "two times");
+    std::fs::write(
+        desk.path("notes.csv"),
+        "file,instrument,f0\nlow.flac,clarinet,high\n",
+    )
+    .unwrap();
+    desk.refuses("windpulse score .", 1, "line: 2");
+    std::fs::write(
+        desk.path("notes.csv"),
+        "file,instrument\nlost.flac,clarinet\n",
+    )
+    .unwrap();
+    desk.refuses("windpulse score .", 1, "lost.flac");
+}
