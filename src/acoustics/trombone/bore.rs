@@ -81,11 +81,6 @@ impl Bore {
         }
     }
 
-    /// Puts in another mouthpiece, as its [`Lumped::two_port`] at this frequency.
-    pub fn change_mouthpiece(&mut self, mouthpiece: TwoPort) {
-        self.mouthpiece = mouthpiece;
-    }
-
     /// The state where the mouthpiece ends, when the slide adds `extension` metres of tube.
     pub fn entrance(&self, extension: f64) -> State {
         let leg = TwoPort::line(&self.outer_slide, 0.5 * extension);

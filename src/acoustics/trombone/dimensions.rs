@@ -125,6 +125,12 @@ impl Dimensions {
         (tubes.sum::<f64>() + bell) * self.upper_slide.radius
     }
 
+    /// The slide's position when it adds `extension` metres: 1 is closed, and each position lowers
+    /// the open horn by a semitone.
+    pub fn position(&self, extension: f64) -> f64 {
+        1.0 + 12.0 * (1.0 + extension / self.air_column()).max(0.01).log2()
+    }
+
     /// The length of an ideal cone with the instrument's pedal note, in metres.
     pub(super) fn air_column(&self) -> f64 {
         0.5 * Air::default().speed / self.pedal

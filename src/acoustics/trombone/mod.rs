@@ -22,4 +22,6 @@ pub use dimensions::{Dimensions, Mouthpiece, Setting, Tube};
 pub use lips::{Embouchure, LipMode};
 pub use position::{PARTIALS, Series, out_of_reach};
 pub use steepening::haste;
+#[cfg(test)]
+pub use steepening::tests::fubini;
 pub use voice::Trombonist;

@@ -39,10 +39,9 @@ impl Series {
         usual.expect("every trombone has partials")
     }
 
-    /// Where the slide stands when a player who plays in tune sounds `hz`: 1 is closed, and each
-    /// position lowers the open horn by a semitone. It may be out of reach.
+    /// Where the slide stands when a player who plays in tune sounds `hz`. It may be out of reach.
     pub fn position(self, trombone: &Dimensions, hz: f64) -> f64 {
-        1.0 + 12.0 * (1.0 + self.stretch(trombone, hz)).max(0.01).log2()
+        trombone.position(self.stretch(trombone, hz) * trombone.air_column())
     }
 
     /// The log odds against a player's choosing this series at `position`.

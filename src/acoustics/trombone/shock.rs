@@ -67,8 +67,8 @@ mod tests {
 
     use rustfft::num_complex::Complex64;
 
-    use super::super::steepening::tests::fubini;
     use super::*;
+    use crate::acoustics::trombone::fubini;
 
     const PERIOD: usize = 200;
 

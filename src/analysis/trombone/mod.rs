@@ -1,8 +1,20 @@
 //! The trombone's inverse.
 
+mod bell;
+mod breath;
+mod clues;
+mod flow;
+mod inverter;
+mod reading;
+mod round_trip;
+mod slide;
+mod steadiness;
+mod steepening;
+mod training;
+
+use inverter::TromboneInverter;
 use rustfft::num_complex::{Complex32, Complex64};
 
-use super::paper::PaperInverter;
 use super::{Feature, Profile, RATE, Settings};
 use crate::acoustics::duct::Air;
 use crate::acoustics::trombone::{Dimensions, Trombonist};
@@ -28,7 +40,12 @@ pub static PROFILE: Profile = Profile {
             Complex32::new(transmission.re as f32, transmission.im as f32)
         }))
     },
-    inverter: |settings| Ok(Box::new(PaperInverter::new(settings)?)),
+    inverter: |settings| {
+        Ok(Box::new(TromboneInverter::new(
+            &dimensions(settings)?,
+            settings,
+        )))
+    },
     voice: |settings| {
         let distance = settings.microphone_place().distance();
         let air = Air::at(settings.temperature);
@@ -45,7 +62,7 @@ pub static PROFILE: Profile = Profile {
     },
     paper_voice: |settings| (PROFILE.voice)(settings),
     phrase: include_str!("../../../config/scores/trombone.toml"),
-    train: |_| Ok(()),
+    train: training::train,
 };
 
 /// The user's trombone, or else the built-in one.
@@ -59,4 +76,12 @@ fn dimensions(settings: &Settings) -> Result<Dimensions> {
     } else {
         trombone
     })
+}
+
+fn narrow(z: Complex64) -> Complex32 {
+    Complex32::new(z.re as f32, z.im as f32)
+}
+
+fn widen(z: Complex32) -> Complex64 {
+    Complex64::new(z.re.into(), z.im.into())
 }
