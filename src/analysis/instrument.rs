@@ -1,7 +1,6 @@
 //! The list of instruments: the one place that names them all.
 
 use std::ops::RangeInclusive;
-use std::path::Path;
 
 use super::{Feature, Inverter, Settings, clarinet, trombone};
 use crate::acoustics::Voice;
@@ -64,6 +63,6 @@ pub struct Profile {
     pub paper_voice: fn(&Settings) -> Result<Box<dyn Voice>>,
     /// The score that `demo` plays.
     pub phrase: &'static str,
-    /// Fits what the inverter has learnt to the physical model, and writes it into a folder.
-    pub train: fn(&Path) -> Result<()>,
+    /// Fits what the inverter has learnt to the physical model, and gives it as `network.bin`.
+    pub train: fn() -> Result<Vec<u8>>,
 }

@@ -99,6 +99,9 @@ impl Bore {
     }
 
     /// G of eq. 2: the pressure at the microphone over Z0 times the flow through the lips.
+    ///
+    /// The voice applies it in parts, with steepening between them; this is the whole, to check by.
+    #[cfg(test)]
     pub fn outside_bell(&self, extension: f64) -> Complex64 {
         self.transmission / (self.impedance * self.cup(extension).flow)
     }

@@ -49,6 +49,7 @@ impl Series {
         // These partials are out of tune with the scale.
         let sour = match self.partial {
             7 => 0.9,
+            9 => 0.5,
             11 => 1.5,
             _ => 0.0,
         };

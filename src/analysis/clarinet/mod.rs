@@ -25,7 +25,7 @@ pub static PROFILE: Profile = Profile {
     from_truth: |_, value, _| value,
     paper_voice,
     phrase: include_str!("../../../config/scores/clarinet.toml"),
-    train: |_| Ok(()),
+    train: || Ok(Vec::new()),
 };
 
 /// The plain waveguide and quasi-static reed of Smyth & Abel (2012), with this clarinet's bell.

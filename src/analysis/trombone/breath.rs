@@ -10,9 +10,6 @@ use super::clues;
 use super::reading::Quantity;
 use crate::dsp::network::Network;
 
-/// As `windpulse train trombone` writes it: from [`brightness`] to [`Quantity::Blowing`].
-pub const NETWORK_FILE: &str = "brightness.bin";
-const NETWORK: &[u8] = include_bytes!("brightness.bin");
 /// Noise, which would pass for brightness, is taken to be this share of the tone at each harmonic.
 const NOISE: f32 = 0.002;
 /// The seconds over which the calibration forgets.
@@ -39,9 +36,10 @@ pub struct Breath {
 }
 
 impl Breath {
-    pub fn new() -> Self {
+    /// With the `network` that goes from [`brightness`] to [`Quantity::Blowing`].
+    pub fn new(network: Network) -> Self {
         Self {
-            network: Network::from_bytes(NETWORK).expect("the built-in network is tested"),
+            network,
             weight: 0.0,
             calibration: 0.0,
         }

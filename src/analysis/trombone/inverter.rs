@@ -8,12 +8,13 @@ use super::bell::BellModel;
 use super::breath::Breath;
 use super::clues::{self, Pose};
 use super::flow::{FlowEstimator, Moment};
+use super::networks::Networks;
 use super::reading::{Quantity, Reader, Reading};
 use super::round_trip::RoundTrip;
 use super::slide::{Evidence, SlideTracker};
 use super::steadiness::Steadiness;
 use crate::acoustics::duct::Air;
-use crate::acoustics::trombone::{Dimensions, Mouthpiece};
+use crate::acoustics::trombone::{Bore, Dimensions, Mouthpiece};
 use crate::analysis::{Feature, Frame, HOP, HOP_SECONDS, Inverter, Polarity, Settings, Tone};
 use crate::dsp::HarmonicFilter;
 
@@ -22,9 +23,6 @@ const FIT_HOPS: u32 = 4;
 /// The flow is recovered up to here. Above, little is left of it but what the bore has made.
 const TOP_HZ: f32 = 3500.0;
 const MOST_HARMONICS: usize = 48;
-/// The network has seen no slide closed further than first position, and so is too sure of the
-/// partial near it. Its log odds count this much.
-const ODDS_WEIGHT: f32 = 0.4;
 /// At this distortion, or this surprise, `fit` is halved.
 const HALF_FIT: f32 = 0.3;
 /// The log odds that one fit can add for a polarity, and that can be saved up.
@@ -64,17 +62,21 @@ impl TromboneInverter {
     pub fn new(trombone: &Dimensions, settings: &Settings) -> Self {
         let air = Air::at(settings.temperature);
         let distance = settings.microphone_place().distance();
+        let bell = BellModel::new(trombone, &air, distance, settings.bell.as_ref());
+        let networks = Networks::built_in();
         Self {
             trombone: *trombone,
-            bell: BellModel::new(trombone, &air, distance, settings.bell.as_ref()),
-            reader: Reader::new(),
+            reader: Reader::new(networks.reading),
             mean: Reading::TYPICAL,
             polarity: settings.polarity,
             upright: 0.0,
-            slide: SlideTracker::new(trombone),
+            slide: SlideTracker::new(trombone, |hz| {
+                Bore::new(trombone, &air, false, bell.termination(hz), hz)
+            }),
+            bell,
             round_trip: RoundTrip::new(trombone, &air),
             estimator: FlowEstimator::default(),
-            breath: Breath::new(),
+            breath: Breath::new(networks.brightness),
             hops: u32::MAX,
             steadiness: Steadiness::NEW_NOTE,
             wave: Vec::new(),
@@ -98,8 +100,8 @@ impl TromboneInverter {
         let series = self.slide.choose(&Evidence {
             f0,
             seconds,
-            lag: trust * mean.of(Quantity::Lag),
-            odds: |partial| ODDS_WEIGHT * trust * mean.odds_of(partial),
+            lag: mean.of(Quantity::Lag),
+            trust,
         });
         let count = ((TOP_HZ / f0) as usize).clamp(3, MOST_HARMONICS);
         self.round_trip

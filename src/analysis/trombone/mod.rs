@@ -5,6 +5,7 @@ mod breath;
 mod clues;
 mod flow;
 mod inverter;
+mod networks;
 mod reading;
 mod round_trip;
 mod slide;
@@ -62,7 +63,7 @@ pub static PROFILE: Profile = Profile {
     },
     paper_voice: |settings| (PROFILE.voice)(settings),
     phrase: include_str!("../../../config/scores/trombone.toml"),
-    train: training::train,
+    train: || Ok(training::train()),
 };
 
 /// The user's trombone, or else the built-in one.

@@ -3,12 +3,7 @@
 use rustfft::num_complex::Complex32;
 
 use super::clues::{self, Pose, SINGLE};
-use crate::acoustics::trombone::PARTIALS;
 use crate::dsp::network::Network;
-
-/// As `windpulse train trombone` writes it.
-pub const NETWORK_FILE: &str = "reading.bin";
-const NETWORK: &[u8] = include_bytes!("reading.bin");
 
 /// A quantity that the network estimates.
 #[derive(Clone, Copy, Debug)]
@@ -43,10 +38,8 @@ pub const QUANTITIES: usize = 10;
 pub const ERRORS: usize = QUANTITIES;
 /// the log odds that the wave is the right way up when its steepest edge rises,
 pub const UPRIGHT: usize = 2 * QUANTITIES;
-/// those of each partial,
-pub const FIRST_PARTIAL: usize = UPRIGHT + 1;
 /// the flow's lowest harmonics,
-pub const FLOW: usize = FIRST_PARTIAL + PARTIALS;
+pub const FLOW: usize = UPRIGHT + 1;
 /// and the logarithms of their likely errors.
 pub const FLOW_ERRORS: usize = FLOW + 2 * SINGLE;
 pub const OUTPUTS: usize = FLOW_ERRORS + SINGLE;
@@ -117,12 +110,6 @@ impl Reading {
         pose.sign * self.0[UPRIGHT]
     }
 
-    /// The log odds of a partial against the likeliest.
-    pub fn odds_of(&self, partial: usize) -> f32 {
-        let odds = &self.0[FIRST_PARTIAL..FLOW];
-        odds[partial - 1] - odds.iter().copied().fold(f32::MIN, f32::max)
-    }
-
     /// The lowest harmonics of a flow of unit size, with time zero at the wave's steepest edge,
     /// each with the mean size of its error.
     pub fn flow(&self) -> impl Iterator<Item = (Complex32, f32)> {
@@ -155,10 +142,9 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// With the built-in network.
-    pub fn new() -> Self {
+    pub fn new(network: Network) -> Self {
         Self {
-            network: Network::from_bytes(NETWORK).expect("the built-in network is tested"),
+            network,
             clues: Vec::new(),
         }
     }

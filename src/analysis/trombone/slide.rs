@@ -6,7 +6,7 @@
 
 use std::f32::consts::{LN_2, TAU};
 
-use crate::acoustics::trombone::{Dimensions, Series, out_of_reach};
+use crate::acoustics::trombone::{Bore, Dimensions, PARTIALS, Series, out_of_reach};
 
 /// No arm moves the slide faster than this, in positions a second; a pitch that does has leapt.
 const FASTEST: f32 = 50.0;
@@ -28,21 +28,24 @@ const PER_POSITION_MOVED: f32 = 0.15;
 /// The seconds of rest in which the last position is forgotten.
 const MEMORY: f32 = 0.7;
 /// How far players stand from the position of their pitch, as a rule and at most, in positions.
-const LIPPING: (f32, f32) = (0.3, 0.45);
+const LIPPING: f32 = 0.3;
+const MOST_LIPPING: f32 = 0.45;
+/// How far a real bore's resonances are from the model's, in semitones.
+const BORE_ERROR: f32 = 0.25;
 /// Players sound about this many semitones above the resonance, and draw the tuning slide to suit.
 const TUNING_SLIDE: f32 = 0.2;
 /// The seconds in which the slide's distance from the pitch's position follows the waveform.
 const LIPPING_SECONDS: f32 = 0.5;
 
 /// What one moment's tone says.
-pub struct Evidence<F> {
+pub struct Evidence {
     pub f0: f32,
     /// Since the last evidence.
     pub seconds: f32,
-    /// The radians by which the round trip is longer than resonance needs, as far as it is trusted.
+    /// The radians by which the round trip is longer than resonance needs.
     pub lag: f32,
-    /// The log odds of each partial, likewise.
-    pub odds: F,
+    /// How far the room lets that be trusted, from 0 to 1.
+    pub trust: f32,
 }
 
 /// The last note that settled.
@@ -76,6 +79,8 @@ impl Verdict {
 /// Chooses the partial, and then places the slide.
 pub struct SlideTracker {
     trombone: Dimensions,
+    /// The semitones by which each resonance lies above its harmonic of the pedal note.
+    sharpness: [f32; PARTIALS],
     series: Series,
     f0: f32,
     /// Seconds since the pitch leapt.
@@ -91,9 +96,19 @@ pub struct SlideTracker {
 }
 
 impl SlideTracker {
-    pub fn new(trombone: &Dimensions) -> Self {
+    /// For `trombone`, whose open `bore` is given at any frequency.
+    pub fn new(trombone: &Dimensions, bore: impl Fn(f64) -> Bore) -> Self {
+        let sharpness = std::array::from_fn(|index| {
+            let series = Series {
+                partial: index + 1,
+                valve: false,
+            };
+            let closed = series.setting(trombone, series.partial as f64 * trombone.pedal, &bore);
+            trombone.position(closed.extension) as f32 - 1.0
+        });
         Self {
             trombone: *trombone,
+            sharpness,
             series: Series::usual(trombone, trombone.pedal),
             f0: 0.0,
             age: 0.0,
@@ -113,7 +128,7 @@ impl SlideTracker {
     }
 
     /// The likeliest partial, and whether the valve is in use.
-    pub fn choose(&mut self, evidence: &Evidence<impl Fn(usize) -> f32>) -> Series {
+    pub fn choose(&mut self, evidence: &Evidence) -> Series {
         if self.leaps(evidence.f0, evidence.seconds) {
             if self.lipping.take().is_some() {
                 self.before = Some(Before {
@@ -161,10 +176,14 @@ impl SlideTracker {
         self.series
     }
 
-    fn judge(&self, series: Series, evidence: &Evidence<impl Fn(usize) -> f32>) -> Verdict {
+    fn judge(&self, series: Series, evidence: &Evidence) -> Verdict {
         let in_tune = self.in_tune(series);
-        let lipped = f64::from(in_tune + evidence.lag * positions_per_radian(series));
-        let strain = out_of_reach(lipped).min(out_of_reach(in_tune.into())) as f32;
+        let shift =
+            self.sharpness[series.partial - 1] + evidence.lag * positions_per_radian(series);
+        let lipped = f64::from(in_tune + evidence.trust * shift);
+        // The reach allows for the lips at the closed end, which the lag has done already.
+        let strain =
+            out_of_reach(lipped - f64::from(LIPPING)).min(out_of_reach(in_tune.into())) as f32;
         let travel = self
             .before
             .filter(|_| !self.committed)
@@ -176,7 +195,7 @@ impl SlideTracker {
             });
         Verdict {
             series,
-            heard: strain + travel - (evidence.odds)(series.partial),
+            heard: strain + travel,
             habit: series.reluctance(lipped) as f32,
         }
     }
@@ -190,8 +209,9 @@ impl SlideTracker {
             return slurred.map_or(in_tune, |before| before.slide);
         }
         let seen = self.trombone.position(extension) as f32 - TUNING_SLIDE;
-        let belief = 1.0 / (1.0 + (doubt * positions_per_radian(self.series) / LIPPING.0).powi(2));
-        let goal = (belief * (seen - in_tune)).clamp(-LIPPING.1, LIPPING.1);
+        let error = (doubt * positions_per_radian(self.series)).hypot(BORE_ERROR);
+        let belief = 1.0 / (1.0 + (error / LIPPING).powi(2));
+        let goal = (belief * (seen - in_tune)).clamp(-MOST_LIPPING, MOST_LIPPING);
         let held = slurred
             .filter(|before| before.series != self.series && !self.committed)
             .filter(|before| (before.slide - in_tune).abs() < STILL);

@@ -4,8 +4,6 @@ mod chance;
 mod notes;
 mod venue;
 
-use std::path::Path;
-
 use fastrand::Rng;
 use notes::{Note, RandomTrombone};
 use rustfft::num_complex::Complex32;
@@ -13,13 +11,11 @@ use rustfft::num_complex::Complex32;
 use super::bell::BellModel;
 use super::breath;
 use super::clues::{self, Pose, SINGLE};
-use super::reading::{
-    self, ERRORS, FIRST_PARTIAL, FLOW, FLOW_ERRORS, OUTPUTS, QUANTITIES, Quantity, Reading, UPRIGHT,
-};
+use super::networks::Networks;
+use super::reading::{ERRORS, FLOW, FLOW_ERRORS, OUTPUTS, QUANTITIES, Quantity, Reading, UPRIGHT};
 use crate::acoustics::duct::Air;
 use crate::acoustics::trombone::Dimensions;
 use crate::dsp::network::{Network, Trainer};
-use crate::error::{Error, Result};
 
 /// Notes are played in rounds, each with its own seed.
 const ROUNDS: u64 = 2;
@@ -33,23 +29,15 @@ const LEARNING_RATE: f32 = 0.003;
 const IMPORTANCE: [f32; QUANTITIES] = [1.5, 1.0, 2.5, 0.4, 0.5, 0.3, 0.4, 0.5, 0.3, 0.4];
 const FLOW_IMPORTANCE: f32 = 5.0;
 
-/// Plays the notes, trains on them, and writes the networks into `dir`. It takes ten minutes.
-pub fn train(dir: &Path) -> Result<()> {
+/// Plays the notes, trains on them, and gives the networks as a file. It takes ten minutes.
+pub fn train() -> Vec<u8> {
     let mut notes = Vec::new();
     for round in 1..=ROUNDS {
         log::info!("playing notes: round {round} of {ROUNDS}");
         notes.extend(play(NOTES_PER_ROUND, &mut Rng::with_seed(round)));
     }
     log::info!("training on {} notes", notes.len());
-    let networks = fit(&notes, STEPS, &mut Rng::with_seed(0));
-    for (name, network) in [reading::NETWORK_FILE, breath::NETWORK_FILE]
-        .into_iter()
-        .zip(networks)
-    {
-        let path = dir.join(name);
-        std::fs::write(&path, network.to_bytes()).map_err(|cause| Error::file(&path, cause))?;
-    }
-    Ok(())
+    fit(&notes, &mut Rng::with_seed(0)).to_bytes()
 }
 
 fn play(count: usize, random: &mut Rng) -> Vec<Note> {
@@ -61,13 +49,12 @@ fn play(count: usize, random: &mut Rng) -> Vec<Note> {
     notes
 }
 
-/// The network that makes a [`Reading`], and the one that knows only [`breath::brightness`].
-fn fit(notes: &[Note], steps: usize, random: &mut Rng) -> [Network; 2] {
+fn fit(notes: &[Note], random: &mut Rng) -> Networks {
     let bell = BellModel::new(&Dimensions::default(), &Air::default(), 0.1, None);
     let mut reader = Trainer::new(Network::random(clues::COUNT, &WIDTHS, random));
     let mut guesser = Trainer::new(Network::random(2, &[16, 1], random));
     let (mut batch, mut brightnesses, mut answers) = (Vec::new(), Vec::new(), Vec::new());
-    for step in 0..steps {
+    for step in 0..STEPS {
         batch.clear();
         brightnesses.clear();
         answers.clear();
@@ -78,7 +65,7 @@ fn fit(notes: &[Note], steps: usize, random: &mut Rng) -> [Network; 2] {
             brightnesses.extend(breath::brightness(note.f0, &heard.sound));
             answers.push(Answer::new(note, &heard, pose));
         }
-        let progress = step as f32 / steps as f32;
+        let progress = step as f32 / STEPS as f32;
         let rate = LEARNING_RATE * (50.0 * progress).min(1.0 - progress);
         reader.step(&batch, rate, |example, outputs, slopes| {
             answers[example].judge(outputs, slopes)
@@ -87,7 +74,10 @@ fn fit(notes: &[Note], steps: usize, random: &mut Rng) -> [Network; 2] {
             slopes[0] = outputs[0] - answers[example].quantities[Quantity::Blowing as usize];
         });
     }
-    [reader.finish(), guesser.finish()]
+    Networks {
+        reading: reader.finish(),
+        brightness: guesser.finish(),
+    }
 }
 
 /// What the network should say of one example.
@@ -95,7 +85,6 @@ struct Answer {
     quantities: [f32; QUANTITIES],
     /// Whether the wave is the right way up when its steepest edge rises.
     upright: bool,
-    partial: usize,
     flow: [Complex32; SINGLE],
 }
 
@@ -104,7 +93,6 @@ impl Answer {
         let mut answer = Self {
             quantities: note.truth,
             upright: heard.upright == (pose.sign > 0.0),
-            partial: note.partial,
             flow: note.flow,
         };
         for (quantity, value) in [
@@ -127,7 +115,7 @@ impl Answer {
     }
 
     /// The slopes of the loss: each quantity's error under a Laplace law whose width the network
-    /// also gives, and the cross-entropy of the polarity and the partial.
+    /// also gives, and the cross-entropy of the polarity.
     fn judge(&self, outputs: &[f32], slopes: &mut [f32]) {
         let reading = Reading::new(outputs);
         for (index, (truth, importance)) in self.quantities.iter().zip(IMPORTANCE).enumerate() {
@@ -137,15 +125,6 @@ impl Answer {
             slopes[ERRORS + index] = 0.2 * importance * (1.0 - error.abs() / width).max(-5.0);
         }
         slopes[UPRIGHT] = 1.0 / (1.0 + (-outputs[UPRIGHT]).exp()) - f32::from(self.upright);
-        let shares = &mut slopes[FIRST_PARTIAL..FLOW];
-        shares
-            .iter_mut()
-            .zip(1..)
-            .for_each(|(share, partial)| *share = reading.odds_of(partial).exp());
-        let total: f32 = shares.iter().sum();
-        for (share, partial) in shares.iter_mut().zip(1..) {
-            *share = 2.0 * (*share / total - f32::from(partial == self.partial));
-        }
         self.judge_flow(&reading, slopes);
     }
 

@@ -42,7 +42,6 @@ pub struct Note {
     pub transmission: Vec<Complex32>,
     /// The lowest harmonics of the flow, of unit size, and delayed as far as the wave in the bore.
     pub flow: [Complex32; clues::SINGLE],
-    pub partial: usize,
     /// Each quantity on the network's scale; the distortion is left at zero.
     pub truth: [f32; QUANTITIES],
 }
@@ -245,7 +244,6 @@ impl RandomTrombone {
                 .collect(),
             transmission: bells.iter().map(|bell| narrow(bell.transmission)).collect(),
             flow: shape,
-            partial,
             truth,
         })
     }
