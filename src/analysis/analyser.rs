@@ -94,7 +94,7 @@ impl Analyser {
                 Method::Paper => Box::new(PaperInverter::new(settings)?),
             },
             pulse: PulseMeter::new(),
-            techniques: Techniques::new(settings),
+            techniques: Techniques::new(),
             frame: Frame::new(),
         })
     }

@@ -73,7 +73,7 @@ features! {
     Technique Subtone "subtone" "" 0.0..=1.0, "Subtone, present above 0.5"
     Technique Muffle "muffle" "" 0.0..=1.0, "Side tonguing, present above 0.5"
     Technique VibratoRate "vibrato_rate" "Hz" 0.0..=10.0, "The speed of a vibrato of pitch or breath"
-    Technique VibratoDepth "vibrato_depth" "" 0.0..=1.0, "The depth of the vibrato's swing"
+    Technique VibratoDepth "vibrato_depth" "" 0.0..=1.0, "The depth of the vibrato; 1 is a swing of 50 cents or 6 dB either way"
     Technique Bend "bend" "cents" -200.0..=200.0, "The pitch's distance from where the note settled"
     Input Peak "peak" "dBFS" -60.0..=0.0, "The largest sample since the last frame; 0 is clipping"
     Input Polarity "polarity" "" -1.0..=1.0, "1, or −1 when the microphone or its cable inverts"

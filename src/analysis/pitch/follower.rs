@@ -70,7 +70,7 @@ impl Follower {
         self.gather_evidence(nominee);
 
         if let Some(winner) = nominee.filter(|&nominee| self.wins(nominee, sound, gate)) {
-            self.held = Some(Held::new(winner));
+            self.held = Some(Held::new(winner, self.held.as_ref()));
         }
         let silenced = |held: &mut Held| !gate.sustains(RATE / held.repeat.period);
         if self.held.take_if(silenced).is_some() {

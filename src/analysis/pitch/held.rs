@@ -24,10 +24,16 @@ const OVERTAKING: f32 = 0.2;
 const SUDDEN_SECONDS: f32 = 0.02;
 /// A tone has settled after so many seconds.
 const SETTLING_SECONDS: f32 = 0.05;
-/// After so many, it stands a mismatch this high before it drops to a multiple of its period. A
-/// voice sung into the instrument makes it that rough, and often repeats at such a multiple.
-const ESTABLISHED_SECONDS: f32 = 0.2;
+/// A voice sung into the instrument makes the tone rough, and the two often repeat at a multiple
+/// of its period. So the period drops to a multiple only after so many seconds over this mismatch,
+/// which a beat does not keep up.
 const ROUGH: f32 = 0.3;
+const ROUGH_SECONDS: f32 = 0.015;
+/// Or when the note is younger than this, and the multiple has under this share of its mismatch.
+const YOUNG_SECONDS: f32 = 0.2;
+const FAR_BETTER: f32 = 0.12;
+/// Until it has settled, this share is enough to drop from a low harmonic at once.
+const MUCH_BETTER: f32 = 0.25;
 /// A challenger's mismatch must be under this share of the held period's.
 const BETTER: f32 = 0.5;
 /// Or it may be within this share of the held period with no more than this mismatch: a pure tone
@@ -48,20 +54,26 @@ pub struct Held {
     pub repeat: Repeat,
     /// The period's recent average, which the last moments of a note do not pull away.
     anchor: f32,
+    /// It replaced a multiple of itself, and must not flit back.
+    rose: bool,
     age: f32,
-    /// For how long it has had no break, has not repeated, and has had a much shorter rival.
+    /// For how long it has had no break, been rough, not repeated, and had a much shorter rival.
     unbroken: f32,
+    rough: f32,
     missing: f32,
     rivalled: f32,
 }
 
 impl Held {
-    pub fn new(repeat: Repeat) -> Self {
+    /// Takes up a period, in place of the `last` one if there was one.
+    pub fn new(repeat: Repeat, last: Option<&Self>) -> Self {
         Self {
             repeat,
+            rose: last.is_some_and(|last| is_multiple(last.repeat.period, repeat.period)),
             anchor: repeat.period,
             age: 0.0,
             unbroken: 0.0,
+            rough: 0.0,
             missing: 0.0,
             rivalled: f32::INFINITY,
         }
@@ -97,6 +109,7 @@ impl Held {
         self.repeat = Repeat { period, ..now };
         self.anchor += (period - self.anchor) * (HOP_SECONDS / SETTLING_SECONDS);
         self.age += HOP_SECONDS;
+        self.rough = stopwatch(self.rough, now.mismatch > ROUGH);
         self.missing = stopwatch(self.missing, now.mismatch > LOST);
     }
 
@@ -124,8 +137,10 @@ impl Held {
         let distance = apart(nominee.period, own.period);
         let better = nominee.mismatch < BETTER * own.mismatch;
         // An attack often speaks on its second or third harmonic first.
-        let may_be_harmonic =
-            self.age < SETTLING_SECONDS && nominee.period < STRONGEST_HARMONIC * own.period;
+        let may_be_harmonic = self.age < SETTLING_SECONDS
+            && !self.rose
+            && nominee.mismatch < MUCH_BETTER * own.mismatch
+            && nominee.period < STRONGEST_HARMONIC * own.period;
         if distance < DRIFT {
             None
         } else if is_multiple(own.period, nominee.period) {
@@ -135,7 +150,8 @@ impl Held {
             let as_good = shorter.mismatch < 2.0 * own.mismatch + INDISTINCT;
             (as_good || self.unbroken < BREAK_SECONDS).then_some(TO_CHANGE)
         } else if is_multiple(nominee.period, own.period) && !may_be_harmonic {
-            (better && (self.age < ESTABLISHED_SECONDS || own.mismatch > ROUGH)).then_some(TO_DROP)
+            let misheard = self.age < YOUNG_SECONDS && nominee.mismatch < FAR_BETTER * own.mismatch;
+            (misheard || better && self.rough > ROUGH_SECONDS).then_some(TO_DROP)
         } else {
             let neighbour = distance < NEIGHBOUR && nominee.mismatch < CLEAN_NEIGHBOUR;
             let octaves = (own.period / nominee.period).log2();

@@ -85,6 +85,7 @@ impl PitchTracker {
         self.gate.hear(level);
         let held = self.follower.advance(self.band.samples(), &self.gate);
         self.gate.learn(held.map(|held| RATE / held.repeat.period));
+        let was_voiced = frame.voiced();
         frame.set(Feature::Voiced, f32::from(held.is_some()));
         let Some(held) = held else {
             frame.set(Feature::Onset, 0.0);
@@ -99,6 +100,7 @@ impl PitchTracker {
             confidence: (1.0 - held.repeat.mismatch / HOPELESS).max(0.0),
             level: envelope(sound, period),
             leapt: held.is_new(),
+            flutters: was_voiced && frame.get(Feature::Flutter) > 0.5,
         };
         frame.set(Feature::F0, RATE / period);
         frame.set(Feature::Note, now.pitch);
@@ -122,8 +124,12 @@ fn steady(reported: f32, measured: f32) -> f32 {
 }
 
 /// The level of the newest whole periods in dBFS: quicker than `level`, and as free of ripple.
-pub(super) fn envelope(sound: &[f32], period: f32) -> f32 {
-    let span = (period * (SHORTEST_ENVELOPE / period).ceil()).round();
-    let newest = &sound[sound.len() - span as usize..];
-    power_to_db(dot(newest, newest) / span)
+fn envelope(sound: &[f32], period: f32) -> f32 {
+    let newest = &sound[sound.len() - whole_periods(period)..];
+    power_to_db(dot(newest, newest) / newest.len() as f32)
+}
+
+/// The samples in the fewest whole periods that make a steady envelope.
+pub(super) fn whole_periods(period: f32) -> usize {
+    (period * (SHORTEST_ENVELOPE / period).ceil()).round() as usize
 }

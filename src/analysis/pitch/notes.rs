@@ -6,9 +6,12 @@
 use super::tongue::Tongue;
 use crate::analysis::{HOP_SECONDS, NoteEvent};
 
-/// The pitch leaves its note this far from it, in semitones, so that vibrato does not.
+/// The pitch leaves its note this far from it, in semitones.
 const HYSTERESIS: f32 = 0.7;
-/// It is at rest while it is clear and stays within this many semitones.
+/// The widest vibrato, in semitones from its centre, and the seconds over which that is averaged.
+const WIDEST_SWING: f32 = 0.6;
+const CENTRE_SECONDS: f32 = 0.2;
+/// The pitch is at rest while it is clear and stays within this many semitones.
 const AT_REST: f32 = 0.2;
 const CLEAR: f32 = 0.85;
 /// How long it must rest to be a new note, in seconds: after a leap, and after a glide.
@@ -35,6 +38,8 @@ pub struct Moment {
     pub level: f32,
     /// The pitch leapt here and did not glide.
     pub leapt: bool,
+    /// The tongue is fluttering, so its strokes are no attacks.
+    pub flutters: bool,
 }
 
 /// A note's start.
@@ -47,6 +52,8 @@ pub struct Start {
 /// The sounding note. Times are in seconds.
 struct Sounding {
     note: f32,
+    /// The pitch's recent average.
+    centre: f32,
     age: f32,
     /// For how long the pitch has been away from the note, and whether it leapt.
     away: f32,
@@ -80,6 +87,9 @@ impl Notes {
     /// Takes a hop with a pitch.
     pub fn play(&mut self, now: Moment) -> Option<Start> {
         self.tongue.listen(now.level);
+        if now.flutters {
+            self.tongue.pass_stroke();
+        }
         if now.confidence > CLEAR && (now.pitch - self.resting_place).abs() < AT_REST {
             self.rested += HOP_SECONDS;
         } else {
@@ -100,6 +110,7 @@ impl Notes {
         self.tongue.restart();
         self.sounding = Some(Sounding {
             note,
+            centre: now.pitch,
             age: 0.0,
             away: 0.0,
             leapt: false,
@@ -119,7 +130,12 @@ impl Notes {
         };
         sounding.age += HOP_SECONDS;
         let distance = (now.pitch - sounding.note).abs();
-        if distance < HYSTERESIS {
+        sounding.centre += (now.pitch - sounding.centre) * (HOP_SECONDS / CENTRE_SECONDS);
+        // A vibrato on a note that is out of tune swings far from the note, but not from its own centre.
+        let swings = sounding.away == 0.0
+            && (now.pitch - sounding.centre).abs() < WIDEST_SWING
+            && (sounding.centre - sounding.note).abs() < HYSTERESIS;
+        if distance < HYSTERESIS || swings {
             (sounding.away, sounding.leapt) = (0.0, false);
             return false;
         }

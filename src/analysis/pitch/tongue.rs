@@ -66,6 +66,14 @@ impl Tongue {
         (self.dip_seconds, self.released) = (0.0, 0.0);
     }
 
+    /// Ends a dip that rises too soon to be a stop. The strokes of an uneven flutter would
+    /// otherwise join into one long dip.
+    pub fn pass_stroke(&mut self) {
+        if self.rise() >= RISE && !self.has_let_go() {
+            self.restart();
+        }
+    }
+
     /// Whether the sound is in a dip and not yet rising out of it.
     pub fn is_dying(&self) -> bool {
         let fall = self.levels[RISE_HOPS] - self.levels[0];

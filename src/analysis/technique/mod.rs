@@ -1,14 +1,181 @@
-//! Playing techniques, and the air noise.
+//! Playing techniques, and the air noise. Nothing here allocates.
+//!
+//! The techniques are those of Smyth & Abel (2012), section I, and vibrato. Each is measured
+//! against the note's own level, so none depends on the microphone's gain.
 
-use super::{Frame, Settings, Tone};
+mod bend;
+mod contour;
+mod flutter;
+mod muffle;
+mod residue;
+mod vibrato;
 
-pub struct Techniques;
+use std::ops::RangeInclusive;
+
+use self::bend::Bend;
+use self::contour::Contours;
+use self::flutter::Flutter;
+use self::muffle::Muffle;
+use self::residue::{Parts, Residue};
+use self::vibrato::Vibrato;
+use super::{Feature, Frame, HOP, HOP_SECONDS, RATE, Tone};
+use crate::dsp::Biquad;
+use crate::dsp::simd::dot;
+use crate::dsp::units::{SILENCE_DB, power_to_db};
+
+/// Between notes, what lies under this frequency is hum and rumble, not air.
+const RUMBLE_HZ: f32 = 250.0;
+const RUMBLE_SECONDS: f32 = 0.015;
+/// From no growl to full: the roughness over the tone in dB, the sidebands' distance from the
+/// harmonics in Hz, and the share of the residue that they explain.
+const GROWL_LEVELS: RangeInclusive<f32> = -27.0..=-17.0;
+const GROWL_BEATS: RangeInclusive<f32> = 20.0..=40.0;
+const GROWL_ORDERS: RangeInclusive<f32> = 0.25..=0.55;
+/// The last note's echo makes a new one rough too. So a growl must at first be so many dB
+/// stronger, an allowance that fades by so many dB a second.
+const ECHO_DB: f32 = 18.0;
+const ECHO_FADE: f32 = 50.0;
+/// From no subtone to full: the air over the tone in dB, and the fundamental's share of the power.
+const SUBTONE_AIR: RangeInclusive<f32> = -31.0..=-21.0;
+const SUBTONE_PURITY: RangeInclusive<f32> = 0.35..=0.7;
+/// The time over which the strength of a technique moves, in seconds.
+const STRENGTH_SECONDS: f32 = 0.1;
+/// After so many seconds without a note, the next one starts with no technique.
+const FORGETTING_SECONDS: f32 = 0.05;
+const STRENGTHS: [Feature; 4] = [
+    Feature::Flutter,
+    Feature::Growl,
+    Feature::Subtone,
+    Feature::Muffle,
+];
+
+pub struct Techniques {
+    air: Air,
+    /// Seconds since a note last sounded.
+    silence: f32,
+    residue: Residue,
+    flutter: Flutter,
+    muffle: Muffle,
+    bend: Bend,
+    vibrato: Vibrato,
+}
 
 impl Techniques {
-    pub fn new(_settings: &Settings) -> Self {
-        Self
+    pub fn new() -> Self {
+        Self {
+            air: Air::new(),
+            silence: 0.0,
+            residue: Residue::default(),
+            flutter: Flutter::new(),
+            muffle: Muffle::default(),
+            bend: Bend::default(),
+            vibrato: Vibrato::new(),
+        }
     }
 
     /// Sets `breath` and the Technique group. The frame has every other feature of this hop.
-    pub fn update(&mut self, _sound: &[f32], _tone: Option<&Tone<'_>>, _frame: &mut Frame) {}
+    pub fn update(&mut self, sound: &[f32], tone: Option<&Tone<'_>>, frame: &mut Frame) {
+        let Some(tone) = tone else {
+            self.silence += HOP_SECONDS;
+            let share = self.air.share_of_last_hop(sound);
+            let breath = (frame.get(Feature::Level) + power_to_db(share)).max(SILENCE_DB);
+            return frame.set(Feature::Breath, breath);
+        };
+        if std::mem::take(&mut self.silence) > FORGETTING_SECONDS {
+            *self = Self::new();
+            STRENGTHS
+                .into_iter()
+                .for_each(|feature| frame.set(feature, 0.0));
+        }
+        let (level, now) = (
+            frame.get(Feature::Level),
+            Contours::of(tone, frame.get(Feature::Note)),
+        );
+        let age = tone.age as f32 * HOP_SECONDS;
+
+        let bend = self
+            .bend
+            .measure(now.pitch, frame.get(Feature::Onset) > 0.0);
+        let swing = self.vibrato.measure(now.pitch, level, self.bend.age());
+        frame.set(Feature::Bend, bend);
+        frame.set(Feature::VibratoRate, swing.rate);
+        frame.set(Feature::VibratoDepth, swing.depth);
+
+        approach(frame, Feature::Flutter, self.flutter.measure(now, tone.age));
+        approach(frame, Feature::Muffle, self.muffle.measure(now, age));
+        let Some(parts) = self.residue.split(tone) else {
+            return;
+        };
+        let breath = power_to_db(parts.noise).min(level);
+        frame.set(Feature::Breath, breath);
+        let growl = growl(&parts, level, age).min(1.0 - frame.get(Feature::Flutter));
+        approach(frame, Feature::Growl, growl);
+        approach(
+            frame,
+            Feature::Subtone,
+            subtone(&parts, breath - level, tone),
+        );
+    }
+}
+
+/// Tells air from rumble between notes.
+struct Air {
+    high_pass: Biquad,
+    /// The recent energy of a hop, after and before that filter.
+    energies: [f32; 2],
+}
+
+impl Air {
+    fn new() -> Self {
+        Self {
+            high_pass: Biquad::high_pass(RUMBLE_HZ / RATE),
+            energies: [0.0; 2],
+        }
+    }
+
+    /// The share of the sound's power that is air.
+    fn share_of_last_hop(&mut self, sound: &[f32]) -> f32 {
+        let newest = &sound[sound.len() - HOP..];
+        let mut air = [0.0; HOP];
+        air.copy_from_slice(newest);
+        self.high_pass.filter(&mut air);
+        for (mean, energy) in self
+            .energies
+            .iter_mut()
+            .zip([dot(&air, &air), dot(newest, newest)])
+        {
+            *mean += (energy + 1e-20 - *mean) * (HOP_SECONDS / RUMBLE_SECONDS);
+        }
+        (self.energies[0] / self.energies[1]).min(1.0)
+    }
+}
+
+/// Singing while playing: the tone is rough, and what makes it so is one fast, orderly beat.
+fn growl(parts: &Parts, level: f32, age: f32) -> f32 {
+    let echo = (ECHO_DB - ECHO_FADE * age).max(0.0);
+    ramp(power_to_db(parts.roughness) - level - echo, GROWL_LEVELS)
+        .min(ramp(parts.beat, GROWL_BEATS))
+        .min(ramp(parts.order, GROWL_ORDERS))
+}
+
+/// The least air that sounds a note: the tone is dark, and the air is heard beside it. A clean
+/// pianissimo is only dark, and the residue of a flutter or an attack is orderly, as air is not.
+fn subtone(parts: &Parts, air: f32, tone: &Tone<'_>) -> f32 {
+    let powers = tone.harmonics.iter().map(|amplitude| amplitude.norm_sqr());
+    let purity = powers.clone().take(1).sum::<f32>() / (powers.sum::<f32>() + 1e-30);
+    ramp(air, SUBTONE_AIR)
+        .min(ramp(purity, SUBTONE_PURITY))
+        .min(1.0 - ramp(parts.order, GROWL_ORDERS))
+}
+
+/// Moves a technique's strength one hop towards `target`.
+fn approach(frame: &mut Frame, feature: Feature, target: f32) {
+    let strength = frame.get(feature);
+    let moved = strength + (target - strength) * (HOP_SECONDS / STRENGTH_SECONDS);
+    frame.set(feature, if moved < 1e-4 { 0.0 } else { moved });
+}
+
+/// 0 up to the start of `span`, 1 from its end, and a straight line between.
+fn ramp(value: f32, span: RangeInclusive<f32>) -> f32 {
+    ((value - span.start()) / (span.end() - span.start())).clamp(0.0, 1.0)
 }

@@ -1,0 +1,135 @@
+//! Splits what does not repeat in a tone into air noise and a second oscillation.
+//!
+//! Let y₀…y₃ be the sound now and one, two and three periods ago. A voice of frequency f puts
+//! sidebands at ±f round every harmonic, and each of them turns by the same angle θ = 2πfT in a
+//! period. So u = y₀ − y₃ and v = y₁ − y₂, from which the harmonics have cancelled, obey
+//! u = (1 + 2cos θ)·v. White noise adds the same power to both and no correlation. The smaller
+//! eigenvalue of their covariance is therefore the noise, and the gap to the larger is the
+//! sidebands. A swell, a glide and a vibrato are sidebands with a small θ, and count as no noise.
+
+use std::f32::consts::{PI, TAU};
+
+use crate::analysis::{HOP, HOP_SECONDS, RATE, Tone};
+use crate::dsp::simd::{correlate, dot};
+
+/// Points of the fractional delay, which must hold up to 6 kHz.
+const TAPS: usize = 16;
+/// The time over which the powers are averaged, in seconds.
+const AVERAGING_SECONDS: f32 = 0.03;
+/// One hop counts for at most this many times the average, so that a click or the start of a slur
+/// does not linger.
+const OUTLIER: f32 = 6.0;
+/// The hops that a new note needs, beyond three periods, to have left the last one behind.
+const CLEARING_HOPS: f32 = 4.0;
+/// The sidebands are sought under this many times f0. Higher harmonics swing so widely that they
+/// also have sidebands at ±2f and beyond.
+const LOW_BAND: f32 = 2.0;
+
+/// What does not repeat. Powers are mean squares, in units of full scale.
+pub struct Parts {
+    pub noise: f32,
+    /// Noise and sidebands together.
+    pub roughness: f32,
+    /// The sidebands' distance from the nearest harmonic, in Hz.
+    pub beat: f32,
+    /// The share of the low band's residue that they explain: 0 for noise, 1 for a voice.
+    pub order: f32,
+}
+
+/// The running means of u², v² and uv.
+#[derive(Default)]
+struct Covariance {
+    moments: [f32; 3],
+    seconds: f32,
+}
+
+impl Covariance {
+    fn add(&mut self, u: &[f32; HOP], v: &[f32; HOP]) {
+        let moments = [dot(u, u), dot(v, v), dot(u, v)].map(|sum| sum / HOP as f32);
+        let size = |moments: [f32; 3]| moments[0] + moments[1] + 1e-20;
+        self.seconds = (self.seconds + HOP_SECONDS).min(AVERAGING_SECONDS);
+        let scale = if self.seconds < AVERAGING_SECONDS {
+            1.0
+        } else {
+            (OUTLIER * size(self.moments) / size(moments)).min(1.0)
+        };
+        for (mean, moment) in self.moments.iter_mut().zip(moments) {
+            *mean += (scale * moment + 1e-25 - *mean) * (HOP_SECONDS / self.seconds);
+        }
+    }
+
+    /// The smaller and the larger.
+    fn eigenvalues(&self) -> (f32, f32) {
+        let [uu, vv, uv] = self.moments.map(f64::from);
+        let gap = ((uu - vv).powi(2) + 4.0 * uv * uv).sqrt();
+        let (least, most) = (0.5 * (uu + vv - gap), 0.5 * (uu + vv + gap));
+        (least.max(0.0) as f32, most as f32)
+    }
+
+    /// θ, from the larger eigenvector.
+    fn turn(&self) -> f32 {
+        let [_, vv, uv] = self.moments;
+        let u_over_v = uv / (vv - self.eigenvalues().0).max(1e-30);
+        (0.5 * (u_over_v - 1.0)).clamp(-1.0, 1.0).acos()
+    }
+}
+
+#[derive(Default)]
+pub struct Residue {
+    whole: Covariance,
+    low: Covariance,
+    /// Two one-pole low-pass filters in a row, for u and for v.
+    filters: [[f32; 2]; 2],
+}
+
+impl Residue {
+    /// Takes the tone's last hop. Gives nothing early in a note.
+    pub fn split(&mut self, tone: &Tone<'_>) -> Option<Parts> {
+        let period = tone.period();
+        if (tone.age as f32 - CLEARING_HOPS) * (HOP as f32) < 3.0 * period {
+            *self = Self::default();
+            return None;
+        }
+        // A very short period is doubled, as the delay cannot read samples that are yet to come.
+        let lag = period * (TAPS as f32 / 2.0 / period).ceil();
+        let [one, two, three] = [1.0, 2.0, 3.0].map(|times| delayed(tone.sound, times * lag));
+        let newest = &tone.sound[tone.sound.len() - HOP..];
+        let mut u: [f32; HOP] = std::array::from_fn(|n| newest[n] - three[n]);
+        let mut v: [f32; HOP] = std::array::from_fn(|n| one[n] - two[n]);
+        self.whole.add(&u, &v);
+
+        let share = 1.0 - (-TAU * LOW_BAND / period).exp();
+        for (u, v) in u.iter_mut().zip(&mut v) {
+            for (sample, [first, second]) in [u, v].into_iter().zip(&mut self.filters) {
+                *first = (1.0 - share) * *first + share * (*sample + 1e-12);
+                *second = (1.0 - share) * *second + share * *first;
+                *sample = *second;
+            }
+        }
+        self.low.add(&u, &v);
+
+        let (least, most) = self.low.eigenvalues();
+        Some(Parts {
+            noise: 0.5 * self.whole.eigenvalues().0,
+            roughness: 0.5 * self.whole.moments[1],
+            beat: self.low.turn() / TAU * RATE / lag,
+            order: (most - least) / (most + least),
+        })
+    }
+}
+
+/// The last hop as it was `delay` samples earlier, through a windowed sinc.
+fn delayed(sound: &[f32], delay: f32) -> [f32; HOP] {
+    const HALF: f32 = (TAPS / 2) as f32;
+    let fraction = delay.fract().clamp(1e-3, 1.0 - 1e-3);
+    let sine = (PI * fraction).sin() / PI;
+    let kernel: [f32; TAPS] = std::array::from_fn(|tap| {
+        let distance = tap as f32 - HALF + fraction;
+        let window = (1.0 - (distance / HALF).powi(2)).powi(3);
+        window * if tap % 2 == 0 { sine } else { -sine } / distance
+    });
+    let mut out = [0.0; HOP];
+    let start = sound.len() - HOP - delay as usize - TAPS / 2;
+    correlate(&sound[start..], &kernel, &mut out);
+    out
+}
