@@ -213,7 +213,7 @@ fn the_papers_fit_recovers_a_known_round_trip_loss() {
             let lags = (period / 2 - order / 2..)
                 .zip(&binomial)
                 .filter(|&(lag, _)| (1..=n).contains(&lag));
-            wave[n] = 0.02 * pulse + lags.map(|(lag, tap)| tap * wave[n - lag]).sum::<f64>();
+            wave[n] = 0.2 * pulse + lags.map(|(lag, tap)| tap * wave[n - lag]).sum::<f64>();
         }
         let mut settings = Settings::new(Instrument::Clarinet);
         settings.method = Method::Paper;

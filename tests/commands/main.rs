@@ -1,5 +1,6 @@
 //! The binary, run as a user runs it on files.
 
+mod layout;
 mod replay;
 mod score;
 mod usage;

@@ -49,12 +49,12 @@ fn the_table_has_the_notes_pitch_and_the_pulse_has_the_inputs_length() {
 
 #[test]
 fn with_no_output_asked_for_the_notes_are_listed() {
-    let list = Desk::new().succeeds("windpulse replay low.flac");
+    let list = Desk::new().succeeds("windpulse replay high.flac");
     let notes: Vec<&str> = list
         .lines()
         .filter_map(|line| line.split_whitespace().nth(2))
         .collect();
-    assert_eq!(notes, ["note", "D3"]);
+    assert_eq!(notes, ["note", "C5"]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Smyth & Abel's method (2012): divide by the bell's T_B, then cancel the bore's round trip.
 
 mod fit;
+mod running;
 
 use rustfft::num_complex::Complex32;
 
@@ -9,6 +10,7 @@ pub use fit::{Autocorrelation, RoundTripLoss};
 use super::{Feature, Frame, HISTORY, HOP, Inverter, Polarity, RATE, Settings, Tone};
 use crate::dsp::{HarmonicFilter, History, MorphingFir, Response};
 use crate::error::Result;
+use running::RunningPowers;
 
 /// Hops from one fit to the next, which is also how long a change of filter takes.
 const FIT_HOPS: u32 = 4;
@@ -21,6 +23,7 @@ const LARGEST_BOOST: f32 = 1000.0;
 pub struct PaperInverter {
     bell: InverseBell,
     polarity: f32,
+    running: RunningPowers,
     loss: RoundTripLoss,
     /// 1/T_B, which gives the wave that travels down the bore.
     bell_filter: HarmonicFilter,
@@ -35,6 +38,7 @@ impl PaperInverter {
         Ok(Self {
             bell: InverseBell::new(settings)?,
             polarity: settings.polarity.map_or(1.0, Polarity::sign),
+            running: RunningPowers::new(),
             loss: RoundTripLoss::TYPICAL,
             bell_filter: HarmonicFilter::new(fade),
             outgoing: History::new(HISTORY),
@@ -53,7 +57,8 @@ impl Inverter for PaperInverter {
             .gains(tone.f0)
             .map(|gain| gain * self.polarity)
             .collect();
-        let autocorrelation = self.bell.autocorrelation(tone.f0, tone.harmonics);
+        let powers = self.running.advance(tone).iter().copied();
+        let autocorrelation = self.bell.autocorrelation(tone.f0, powers);
         self.loss = autocorrelation.refine(self.loss);
         self.bell_filter.set(tone.period(), &gains);
         self.loop_filter
@@ -96,15 +101,10 @@ impl InverseBell {
         })
     }
 
-    /// The autocorrelation of the wave inside the bore, from the microphone's harmonics.
-    pub fn autocorrelation(&self, f0: f32, harmonics: &[Complex32]) -> Autocorrelation {
-        Autocorrelation::new(
-            f0,
-            harmonics
-                .iter()
-                .zip(self.gains(f0))
-                .map(|(a, gain)| (a * gain).norm_sqr()),
-        )
+    /// The autocorrelation of the wave inside the bore, from the power at the microphone's harmonics.
+    pub fn autocorrelation(&self, f0: f32, powers: impl Iterator<Item = f32>) -> Autocorrelation {
+        let inside = powers.zip(self.gains(f0));
+        Autocorrelation::new(f0, inside.map(|(power, gain)| power * gain.norm_sqr()))
     }
 
     fn gains(&self, f0: f32) -> impl Iterator<Item = Complex32> {

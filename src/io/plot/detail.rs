@@ -84,7 +84,8 @@ pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &Inverse
             (left as i32 + 44, 24),
         )?;
 
-        let autocorrelation = bell.autocorrelation(f0, &frame.harmonics);
+        let autocorrelation =
+            bell.autocorrelation(f0, frame.harmonics.iter().map(|it| it.norm_sqr()));
         let loss = (0..REFINEMENTS).fold(RoundTripLoss::TYPICAL, |loss, _| {
             autocorrelation.refine(loss)
         });

@@ -1,0 +1,112 @@
+//! What the analysis costs in processor time and memory.
+
+use std::fs::File;
+use std::hint::black_box;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use windpulse::{Analyser, Settings};
+
+use crate::{Material, RATE, WINDPULSE, percentile, process, verdict};
+
+const ROUNDS: usize = 5;
+const HOP_MICROSECONDS: f64 = 2500.0;
+
+fn replay(material: &Material) -> Command {
+    let mut command = Command::new(WINDPULSE);
+    command.args(["replay", "--instrument", material.name]);
+    command
+}
+
+/// Each program is started anew for each file and writes its table to a file. They take turns.
+pub fn cpu(material: &Material) {
+    let table = material.scratch.path().join("table");
+    let mut costs = [vec![], vec![]];
+    for _ in 0..ROUNDS {
+        let mut round = [0.0; 2];
+        for phrase in &material.phrases {
+            let (mut ours, mut peer) = (replay(material), Command::new("aubiopitch"));
+            ours.arg(&phrase.path).arg("--csv").arg(&table);
+            peer.args(["-p", "yinfast", "-B", "2048", "-H", "128", "-i"])
+                .arg(&phrase.path);
+            peer.stdout(File::create(table.with_extension("peer")).unwrap());
+            for (sum, command) in round.iter_mut().zip([&mut ours, &mut peer]) {
+                *sum += process::cost(|| drop(process::output(command)));
+            }
+        }
+        costs
+            .iter_mut()
+            .zip(round)
+            .for_each(|(costs, cost)| costs.push(cost));
+    }
+    let [ours, peer] =
+        costs.map(|mut costs| 100.0 * percentile(&mut costs, 0.5) / material.seconds());
+    let ratio = ours / peer;
+    material.say(
+        "replay --csv",
+        format!(
+            "{ours:.2} % of a core, aubiopitch {peer:.2} %: ratio {ratio:.2} (at most 0.5: {})",
+            verdict(ratio <= 0.5)
+        ),
+    );
+}
+
+/// Every phrase gets a new analyser, so the first fit of each note is among the hops.
+pub fn hops(material: &Material) {
+    const HOP: usize = RATE as usize / 400;
+    let mut times = vec![];
+    for phrase in &material.phrases {
+        let mut analyser = Analyser::new(&Settings::new(material.instrument), RATE).unwrap();
+        let mut pulse = [0.0; HOP];
+        for hop in phrase.samples.chunks_exact(HOP) {
+            let start = Instant::now();
+            analyser.process_into_buffer(hop, &mut pulse, |frame| {
+                black_box(frame);
+            });
+            times.push(1e6 * start.elapsed().as_secs_f64());
+        }
+    }
+    let [median, slow, slowest] = [0.5, 0.999, 1.0].map(|share| percentile(&mut times, share));
+    let allowed = HOP_MICROSECONDS / 4.0;
+    material.say("one hop", format!(
+        "median {median:.0} µs, 99.9th percentile {slow:.0} µs (under {allowed}: {}), slowest {slowest:.0} µs",
+        verdict(slow < allowed)
+    ));
+}
+
+pub fn memory(material: &Material) {
+    let (samples, take) = (material.samples(), material.scratch.path().join("long.wav"));
+    let [(short_seconds, short), (long_seconds, long)] = [6, 60].map(|minutes| {
+        let spec = hound::WavSpec {
+            channels: 1,
+            sample_rate: RATE,
+            bits_per_sample: 16,
+            sample_format: hound::SampleFormat::Int,
+        };
+        let mut wav = hound::WavWriter::create(&take, spec).unwrap();
+        for sample in samples.iter().cycle().take(minutes * 60 * RATE as usize) {
+            wav.write_sample((sample * 32_767.0) as i16).unwrap();
+        }
+        wav.finalize().unwrap();
+
+        let mut peak = 0.0f64;
+        let seconds = process::cost(|| {
+            let mut command = replay(material);
+            command
+                .arg(&take)
+                .args(["--csv", "/dev/null", "--pulse", "/dev/null"]);
+            let mut child = command.spawn().unwrap();
+            while child.try_wait().unwrap().is_none() {
+                std::thread::sleep(Duration::from_millis(20));
+                peak = peak.max(process::peak_megabytes(child.id()));
+            }
+            assert!(child.wait().unwrap().success());
+        });
+        (seconds, peak)
+    });
+    std::fs::remove_file(take).unwrap();
+    material.say("6 and 60 minutes", format!(
+        "{short:.1} and {long:.1} MB (under 30 and level: {}), {short_seconds:.1} and {long_seconds:.1} s",
+        verdict(long < 30.0 && long < short + 1.0)
+    ));
+}

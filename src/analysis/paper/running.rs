@@ -1,0 +1,62 @@
+//! The running autocorrelation of Smyth & Abel (2012), section V B, held as its transform.
+
+use std::f32::consts::PI;
+
+use realfft::RealFftPlanner;
+
+use crate::analysis::{HISTORY, Tone};
+
+/// A Hann window of this many periods keeps each harmonic's power on its own side of half way.
+const PERIODS: f32 = 4.0;
+/// The share of the average that each look renews.
+const RENEWAL: f32 = 0.5;
+
+/// The power around each harmonic, averaged along a note. By Wiener and Khinchin, these are the
+/// Fourier coefficients of one period of the autocorrelation.
+pub struct RunningPowers {
+    planner: RealFftPlanner<f32>,
+    powers: Vec<f32>,
+}
+
+impl RunningPowers {
+    pub fn new() -> Self {
+        Self {
+            planner: RealFftPlanner::new(),
+            powers: Vec::new(),
+        }
+    }
+
+    /// Slides the window to the newest sample, and gives the powers at harmonics 1, 2, ….
+    pub fn advance(&mut self, tone: &Tone<'_>) -> &[f32] {
+        let span = ((PERIODS * tone.period()) as usize).min(HISTORY);
+        let transform = self
+            .planner
+            .plan_fft_forward((2 * span).next_power_of_two());
+        let (mut windowed, mut spectrum) =
+            (transform.make_input_vec(), transform.make_output_vec());
+        for (n, (out, sample)) in windowed
+            .iter_mut()
+            .zip(&tone.sound[HISTORY - span..])
+            .enumerate()
+        {
+            *out = sample * (PI * (n as f32 + 0.5) / span as f32).sin().powi(2);
+        }
+        transform
+            .process(&mut windowed, &mut spectrum)
+            .expect("the buffers have the planned lengths");
+
+        let bins_apart = transform.len() as f32 / tone.period();
+        let scale = 1.0 / (span * transform.len()) as f32;
+        if tone.age == 0 {
+            self.powers.clear();
+        }
+        self.powers.resize(tone.harmonics.len(), 0.0);
+        for (k, power) in (1u16..).zip(&mut self.powers) {
+            let [low, high] =
+                [-0.5, 0.5].map(|side| ((f32::from(k) + side) * bins_apart).ceil() as usize);
+            let around = spectrum.iter().take(high).skip(low);
+            *power += RENEWAL * (scale * around.map(|bin| bin.norm_sqr()).sum::<f32>() - *power);
+        }
+        &self.powers
+    }
+}
