@@ -1,6 +1,8 @@
 //! The lower half of the figure: for each chosen moment the pulse, the autocorrelation before and
 //! after eq. 26 of Smyth & Abel (2012), and the η that this fit finds.
 
+use std::f32::consts::PI;
+
 use plotters::prelude::*;
 
 use super::LETTERS;
@@ -11,8 +13,8 @@ use super::style::{
 use crate::analysis::paper::{Autocorrelation, InverseBell, RoundTripLoss};
 use crate::analysis::{Feature, Frame};
 
-const HEADING_HEIGHT: u32 = 70;
-const LEGEND_HEIGHT: u32 = 56;
+const HEADING_HEIGHT: u32 = 80;
+const LEGEND_HEIGHT: u32 = 76;
 const CURVE_POINTS: usize = 256;
 const TOP_KHZ: f64 = 4.0;
 /// The live fit goes on from frame to frame; this one has to get there in one go.
@@ -43,7 +45,7 @@ pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &Inverse
     }
     let rows = [
         Row {
-            x: ("time (periods)", 2.0),
+            x: ("time (periods)", 1.0),
             y: ("share of range", 0.0),
             legend: [("microphone", HEARD), ("pulse", RECOVERED)],
             draw: draw_pulse,
@@ -52,7 +54,7 @@ pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &Inverse
             x: ("lag (periods)", 1.0),
             y: ("autocorrelation", -1.0),
             legend: [
-                ("after dividing by the bell's transmission", HEARD),
+                ("before eq. 26, with the bell divided out", HEARD),
                 ("after eq. 26", RECOVERED),
             ],
             draw: draw_autocorrelation,
@@ -62,7 +64,7 @@ pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &Inverse
             y: ("|η|", 0.0),
             legend: [
                 ("fitted by eq. 26, with dots at the harmonics", RECOVERED),
-                ("the analysis's own loss", MARK),
+                ("the loss feature", MARK),
             ],
             draw: draw_loss,
         },
@@ -77,11 +79,11 @@ pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &Inverse
     for ((column, frame), letter) in (0..).zip(chosen).zip(LETTERS) {
         let f0 = frame.get(Feature::F0);
         let left = LABEL_WIDTH + column * width;
-        heading.draw_text(letter, &style::text(MARK), (left as i32, 24))?;
+        heading.draw_text(letter, &style::text(MARK), (left as i32, 44))?;
         heading.draw_text(
             &format!("{:.2} s, {f0:.1} Hz", frame.time()),
             &style::text(INK),
-            (left as i32 + 44, 24),
+            (left as i32 + 44, 44),
         )?;
 
         let autocorrelation =
@@ -122,10 +124,10 @@ fn draw_legend<B: DrawingBackend>(strip: &Area<B>, legend: &[(&str, RGBColor)]) 
     let mut right = (strip.dim_in_pixel().0 - GUTTER) as i32;
     for &(name, colour) in legend.iter().rev() {
         let left = right - strip.estimate_text_size(name, &style::text(INK))?.0 as i32;
-        strip.draw_text(name, &style::text(INK), (left, 12))?;
-        let key = [(left - 60, 28), (left - 14, 28)];
+        strip.draw_text(name, &style::text(INK), (left, 30))?;
+        let key = [(left - 60, 48), (left - 14, 48)];
         if colour == MARK {
-            strip.draw(&ring(key[1]))?;
+            strip.draw(&ring((left - 28, 48)))?;
         } else {
             strip.draw(&PathElement::new(key, colour.stroke_width(LINE_WIDTH)))?;
         }
@@ -138,26 +140,43 @@ fn ring<Place>(place: Place) -> Circle<Place, u32> {
     Circle::new(place, 11, MARK.stroke_width(3))
 }
 
-/// The points of `count` periods, each one unit long.
-fn periods(period: &[f32], count: usize) -> impl Iterator<Item = (f64, f64)> {
-    (0..=count * period.len()).map(|n| {
-        (
-            n as f64 / period.len() as f64,
-            period[n % period.len()].into(),
-        )
-    })
+/// The points of a period one unit long, and its first again at the end.
+fn closed(period: &[f32]) -> impl Iterator<Item = (f64, f64)> {
+    let values = period.iter().chain(period.first());
+    (0u32..)
+        .zip(values)
+        .map(|(n, &value)| (f64::from(n) / period.len() as f64, value.into()))
+}
+
+/// The band-limited curve through a period's points, of which there is an even number, from 0 to 1.
+fn refined(period: &[f32]) -> [f32; CURVE_POINTS] {
+    let count = period.len() as f32;
+    let curve: [f32; CURVE_POINTS] = std::array::from_fn(|n| {
+        // Between the points, where the kernel is never 0/0.
+        let place = (n as f32 + 0.01) * count / CURVE_POINTS as f32;
+        let kernel =
+            |distance: f32| (PI * distance).sin() / (count * (PI * distance / count).tan());
+        (0u16..)
+            .zip(period)
+            .map(|(k, value)| value * kernel(place - f32::from(k)))
+            .sum()
+    });
+    let (low, high) = curve
+        .iter()
+        .fold((0f32, 1f32), |(low, high), &x| (low.min(x), high.max(x)));
+    curve.map(|value| (value - low) / (high - low))
 }
 
 fn draw_pulse<B: DrawingBackend>(chart: &Chart<B>, detail: &Detail) -> Drawn<B> {
-    style::curve(chart, periods(&detail.frame.wave(), 2), HEARD)?;
-    style::curve(chart, periods(detail.frame.pulse(), 2), RECOVERED)
+    style::curve(chart, closed(&refined(&detail.frame.wave())), HEARD)?;
+    style::curve(chart, closed(&refined(detail.frame.pulse())), RECOVERED)
 }
 
 fn draw_autocorrelation<B: DrawingBackend>(chart: &Chart<B>, detail: &Detail) -> Drawn<B> {
     for (loss, colour) in [(None, HEARD), (Some(detail.loss), RECOVERED)] {
         let mut period = [0.0; CURVE_POINTS];
         detail.autocorrelation.draw(loss, &mut period);
-        style::curve(chart, periods(&period, 1), colour)?;
+        style::curve(chart, closed(&period), colour)?;
     }
     Ok(())
 }

@@ -16,12 +16,15 @@ use crate::error::{Error, Result};
 use style::{Area, Drawn, FAINT, INK, text};
 
 /// In pixels at 300 an inch: 178 mm, the width of a journal's page.
-const PAGE: (u32, u32) = (2100, 2640);
+const PAGE: (u32, u32) = (2100, 2760);
 const PIXELS_PER_METRE: u32 = 11_811;
+const MARGIN: u32 = 24;
 const HEADING_HEIGHT: u32 = 110;
-const TIMELINE_HEIGHT: u32 = 1260;
+const TIMELINE_HEIGHT: u32 = 1330;
 /// At least one for each pixel across. A file longer than 10 s is shown by an even selection.
 const MOST_FRAMES: usize = 4096;
+/// Shorter notes are shown in detail only if there are no others.
+const SETTLED_SECONDS: f64 = 0.15;
 const LETTERS: [&str; 3] = ["A", "B", "C"];
 
 /// A frame, and which note of the file it belongs to.
@@ -120,6 +123,7 @@ impl Figure {
 
     fn draw<B: DrawingBackend>(&self, page: &Area<B>) -> Drawn<B> {
         page.fill(&WHITE)?;
+        let page = page.margin(0, MARGIN, MARGIN, 0);
         let (heading, body) = page.split_vertically(HEADING_HEIGHT);
         let (upper, lower) = body.split_vertically(TIMELINE_HEIGHT);
         let method = match self.settings.method {
@@ -139,7 +143,7 @@ impl Figure {
         heading.draw_text(
             &conditions,
             &style::ending(FAINT),
-            ((PAGE.0 - style::GUTTER) as i32, 30),
+            ((PAGE.0 - MARGIN - style::GUTTER) as i32, 30),
         )?;
 
         let moments = self.moments.items();
@@ -164,8 +168,14 @@ fn notes(moments: &[Moment]) -> impl Iterator<Item = &[Moment]> {
 
 /// A frame for each letter, spread over the playing and away from the ends of notes.
 fn choose(moments: &[Moment]) -> Vec<&Frame> {
-    let middles =
-        notes(moments).flat_map(|note| &note[note.len() / 4..note.len() - note.len() / 4]);
+    let length = |note: &[Moment]| note[note.len() - 1].frame.time() - note[0].frame.time();
+    let shortest = notes(moments)
+        .map(length)
+        .fold(0.0, f64::max)
+        .min(SETTLED_SECONDS);
+    let middles = notes(moments)
+        .filter(|note| length(note) >= shortest)
+        .flat_map(|note| &note[note.len() / 4..note.len() - note.len() / 4]);
     let middles: Vec<&Frame> = middles.map(|moment| &moment.frame).collect();
     let places = (0..LETTERS.len()).map(|n| (2 * n + 1) * middles.len() / (2 * LETTERS.len()));
     places

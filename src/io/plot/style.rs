@@ -19,7 +19,7 @@ pub const MARK: RGBColor = RGBColor(213, 94, 0);
 const GRID: RGBColor = RGBColor(232, 232, 232);
 pub const LINE_WIDTH: u32 = 4;
 /// The room for an axis's numbers and name, and between panels.
-pub const LABEL_WIDTH: u32 = 170;
+pub const LABEL_WIDTH: u32 = 140;
 pub const LABEL_HEIGHT: u32 = 100;
 pub const GUTTER: u32 = 50;
 const LONGEST_TITLE: usize = 56;
@@ -62,7 +62,7 @@ pub fn shorten(title: &str) -> String {
 
 pub struct Axis {
     pub span: Range<f64>,
-    /// An axis without a name has no numbers either, and takes no room.
+    /// With `None` the axis has no numbers either, and takes no room.
     pub name: Option<String>,
     pub most_ticks: usize,
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use plotters::prelude::*;
 
-use super::style::{self, Area, Axis, Drawn, INK, LABEL_HEIGHT, MARK, RECOVERED};
+use super::style::{self, Area, Axis, Drawn, INK, LABEL_HEIGHT, LABEL_WIDTH, MARK, RECOVERED};
 use super::{LETTERS, Moment, notes};
 use crate::analysis::{Feature, Frame, Instrument};
 
@@ -20,7 +20,8 @@ const WANTED: [Feature; 8] = [
     Feature::Loss,
 ];
 const MOST_LANES: usize = 6;
-const LANE_GAP: u32 = 26;
+/// The room above each lane, for its name.
+const NAME_HEIGHT: u32 = 56;
 /// An axis spans at least this share of the feature's usual range, so that jitter looks like jitter.
 const NARROWEST: f64 = 0.05;
 const DEEPEST_LEVEL_DB: f64 = 70.0;
@@ -47,10 +48,16 @@ pub fn draw<B: DrawingBackend>(
 
     for (n, &feature) in features.iter().enumerate() {
         let is_last = n + 1 == features.len();
-        let height = pitch - LANE_GAP + if is_last { LABEL_HEIGHT } else { 0 };
+        let (top, height) = (n as u32 * pitch, pitch - NAME_HEIGHT);
+        let height = height + if is_last { LABEL_HEIGHT } else { 0 };
         let lane = area
             .clone()
-            .shrink((0, n as u32 * pitch), (area.dim_in_pixel().0, height));
+            .shrink((0, top + NAME_HEIGHT), (area.dim_in_pixel().0, height));
+        area.draw_text(
+            &label(feature),
+            &style::text(INK),
+            (LABEL_WIDTH as i32, top as i32 + 16),
+        )?;
         // Only the level means anything between notes.
         let (strokes, colour): (Vec<&[Moment]>, _) = match feature {
             Feature::Level => (vec![moments], INK),
@@ -73,7 +80,7 @@ pub fn draw<B: DrawingBackend>(
             time,
             Axis {
                 span: span.clone(),
-                name: Some(label(feature)),
+                name: Some(String::new()),
                 most_ticks: 4,
             },
         )?;
@@ -84,9 +91,14 @@ pub fn draw<B: DrawingBackend>(
                 .plotting_area()
                 .draw(&PathElement::new([foot, head], MARK.stroke_width(2)))?;
             if n == 0 {
-                chart.plotting_area().draw(
-                    &(EmptyElement::at(head) + Text::new(letter, (0, -4), style::standing(MARK))),
-                )?;
+                let letter = Text::new(
+                    letter,
+                    (0, -(NAME_HEIGHT as i32) + 12),
+                    style::standing(MARK),
+                );
+                chart
+                    .plotting_area()
+                    .draw(&(EmptyElement::at(head) + letter))?;
             }
         }
         for stroke in strokes {
@@ -102,11 +114,10 @@ pub fn draw<B: DrawingBackend>(
     Ok(())
 }
 
-/// The unit is left out where it would not fit.
 fn label(feature: Feature) -> String {
-    match (feature.name(), feature.unit()) {
-        (name, unit) if (1..=4).contains(&unit.len()) => format!("{name} ({unit})"),
-        (name, _) => name.into(),
+    match feature.unit() {
+        "" => feature.name().into(),
+        unit => format!("{} ({unit})", feature.name()),
     }
 }
 
