@@ -88,7 +88,11 @@ function connect() {
     buildLanes();
   });
   on("frame", (json) => playing.add(JSON.parse(json)));
-  on("report", (json) => showReport((playing.report = JSON.parse(json))));
+  on("report", (json) => {
+    const report = JSON.parse(json);
+    playing.update(report);
+    showReport(report);
+  });
 }
 
 find("#lanes", HTMLElement).addEventListener("change", rememberLanes);

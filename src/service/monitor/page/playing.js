@@ -12,6 +12,8 @@ export class Playing {
   frames = [];
   /** @type {Report | undefined} */
   report;
+  /** When a report last counted more gaps than the one before, in the frames' time. */
+  lastGap = -Infinity;
 
   /** Starts afresh, as each new connection does. @param {Feature[]} features */
   introduce(features) {
@@ -19,6 +21,13 @@ export class Playing {
     this.#places = new Map(features.map(({ name }, place) => [name, place]));
     this.frames = [];
     this.report = undefined;
+    this.lastGap = -Infinity;
+  }
+
+  /** @param {Report} report */
+  update(report) {
+    if (report.gaps > (this.report?.gaps ?? Infinity)) this.lastGap = this.now;
+    this.report = report;
   }
 
   /** Time starts again when the analysis does. @param {Frame} frame */

@@ -6,6 +6,7 @@ const CLIPPING_DBFS = -0.1;
 /** Quieter than any live microphone's own noise. */
 const SILENT_DBFS = -90;
 const SILENT_SECONDS = 2;
+const DROPOUT_SECONDS = 3;
 const POOR_FIT = 0.3;
 /** A second of notes: the fit is always poor for a moment in an attack. */
 const FRAMES_TO_JUDGE_FIT = 40;
@@ -28,6 +29,9 @@ export function warning(playing, isOnline) {
   const hasListened = now - (frames[0]?.time ?? now) >= SILENT_SECONDS;
   if (hasListened && playing.highest("level", SILENT_SECONDS) < SILENT_DBFS) {
     return ["Silence.", "Check the cable, the phantom power and the gain."];
+  }
+  if (Math.abs(now - playing.lastGap) < DROPOUT_SECONDS) {
+    return ["Dropouts.", "Give JACK a longer period, or close other programs."];
   }
   const fits = playing.lastVoiced(3).map((frame) => playing.value("fit", frame));
   if (fits.length >= FRAMES_TO_JUDGE_FIT && fits.filter((fit) => fit < POOR_FIT).length > 0.8 * fits.length) {
