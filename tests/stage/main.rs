@@ -1,0 +1,13 @@
+//! The performer's side of the binary, with a real browser and real receivers on loopback.
+
+mod browser;
+mod calibrate;
+#[path = "../support/jack.rs"]
+pub mod jack;
+mod max;
+mod monitor;
+mod osc;
+mod phrase;
+mod plot;
+mod process;
+mod receivers;
