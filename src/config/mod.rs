@@ -53,7 +53,7 @@ impl Config {
     }
 }
 
-/// What an empty file gives.
+/// What a file without keys gives.
 impl Default for Config {
     fn default() -> Self {
         file::Keys::default().into_config(Path::new(""))

@@ -45,6 +45,10 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, (usize, &'static str)> {
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")
         .replace('\r', "\n");
+    // A failed save must not pass for a wish to have every default.
+    if text.trim().is_empty() {
+        return Err((1, "the file is empty; was it saved?"));
+    }
     if text.starts_with("{\\rtf") {
         return Err((1, "this is rich text; save it as plain text"));
     }
@@ -106,6 +110,13 @@ mod tests {
         assert!(decode(b"gate = -50 # B\xfchne\n").is_ok());
         let (line, _) = decode(b"gate = -50\nbell = \"#1 B\xfchne\"\n").unwrap_err();
         assert_eq!(line, 2);
+    }
+
+    #[test]
+    fn an_empty_file_is_refused() {
+        for bytes in [&b""[..], b"\xef\xbb\xbf\r\n", &[0; 512]] {
+            assert!(decode(bytes).unwrap_err().1.contains("empty"));
+        }
     }
 
     #[test]

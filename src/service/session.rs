@@ -150,9 +150,10 @@ impl Session {
         if !self.idle.is_zero() {
             return;
         }
-        self.latency.update(self.active.client(), &plan.pulse_delay);
+        self.latency.pause();
         let now: [Vec<String>; 3] =
             std::array::from_fn(|n| wirings[n].tend(&self.active, &self.ports[n]));
+        self.latency.resume(self.active.client(), &plan.pulse_delay);
         let [sources, _, synthesisers] = &now;
         let [old_sources, _, old_synthesisers] = &self.connections;
         if sources != old_sources {
@@ -199,6 +200,7 @@ impl Session {
 /// Lets the end of the note out of the `midi` port before the client closes.
 impl Drop for Session {
     fn drop(&mut self) {
+        self.latency.pause();
         let (done, awaited) = mpsc::channel();
         self.worker.order(Order::Detach(done));
         awaited.recv_timeout(WORKER_PATIENCE).ok();

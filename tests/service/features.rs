@@ -5,6 +5,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use ::jack::LatencyType;
+use windpulse::{Analyser, Instrument, Settings};
 
 use crate::daemon::{BINARY, Daemon, Message};
 use crate::jack::{Player, Server, wait_until};
@@ -41,8 +42,6 @@ struct Performance {
     live: Vec<Frame>,
     /// From the `pulse` port, starting on the cycle where the note starts.
     pulse: Vec<f32>,
-    /// What the `pulse` port declares, less what the source does.
-    latency: (u32, u32),
 }
 
 impl Performance {
@@ -78,7 +77,6 @@ impl Performance {
             let source = client.port_by_name("tap:source").unwrap();
             port.connected_count() == Ok(1) && source.connected_count() == Ok(1)
         });
-        let latency = port.get_latency_range(LatencyType::Capture);
         player.play();
         meanwhile(&player);
         player.await_end();
@@ -95,7 +93,6 @@ impl Performance {
             note,
             live,
             pulse,
-            latency,
         }
     }
 
@@ -153,17 +150,39 @@ fn a_clarinet_note_gives_the_features_and_the_pulse_of_replay() {
     };
     assert!(pairs().all(|(live, replayed)| live == replayed || *live == 0.0));
     assert!(pairs().filter(|(live, _)| **live != 0.0).count() > performance.note.len() / 10);
+}
 
-    let rate = sound::read(&sound::data(NOTE_FILE)).1;
-    let settings = windpulse::Settings::new(windpulse::Instrument::Clarinet);
-    let delay = windpulse::Analyser::new(&settings, rate)
-        .unwrap()
-        .pulse_delay();
-    let samples = |seconds: &f64| (seconds * f64::from(rate)).round() as u32 + 256;
-    assert_eq!(
-        performance.latency,
-        (samples(delay.start()), samples(delay.end()))
-    );
+#[test]
+fn the_delay_of_the_pulse_is_declared_and_follows_the_instrument_and_the_period() {
+    let server = Server::start();
+    let source = server.player("horn", vec![0.0]);
+    let daemon = Daemon::start(&server, &["--input", "system:capture_1"]);
+    daemon.osc.state("running");
+    let latency = |name| {
+        source
+            .client()
+            .port_by_name(name)
+            .unwrap()
+            .get_latency_range(LatencyType::Capture)
+    };
+    for (name, instrument, period, hand_over) in [
+        ("clarinet", Instrument::Clarinet, 256, 256),
+        ("trombone", Instrument::Trombone, 256, 256),
+        ("trombone", Instrument::Trombone, 32, 64),
+    ] {
+        daemon.reload(&format!("instrument = '{name}'"));
+        source.client().set_buffer_size(period).unwrap();
+        let delay = Analyser::new(&Settings::new(instrument), 48_000)
+            .unwrap()
+            .pulse_delay();
+        let [least, most] = [delay.start(), delay.end()]
+            .map(|seconds| (seconds * 48_000.0).round() as u32 + hand_over);
+        wait_until("the declared latency", || {
+            let (low, high) = latency("system:capture_1");
+            latency("windpulse:pulse") == (low + least, high + most)
+                && latency("windpulse:midi") == (low + period, high + period)
+        });
+    }
 }
 
 #[test]

@@ -74,7 +74,7 @@ fn after_a_stop_or_a_kill_the_note_ends_and_the_pitch_is_right_at_any_new_rate()
 
 #[test]
 fn a_server_that_hangs_neither_holds_the_note_nor_the_exit() {
-    let server = Server::start();
+    let mut server = Server::start();
     let _source = drone(&server, "horn", 48_000);
     let mut daemon = Daemon::start(&server, &INPUT);
     daemon.osc.hears(HZ);
@@ -87,7 +87,7 @@ fn a_server_that_hangs_neither_holds_the_note_nor_the_exit() {
 
     server.signal(libc::SIGSTOP);
     daemon.stop(libc::SIGTERM);
-    server.signal(libc::SIGCONT);
+    server.kill();
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! The units, and what the daemon tells systemd.
 
 use std::os::unix::net::UnixDatagram;
-use std::path::Path;
 use std::process::Command;
 
 use crate::daemon::{BINARY, Daemon};
@@ -9,14 +8,12 @@ use crate::jack::{PATIENCE, Server};
 
 #[test]
 fn the_units_pass_systemd_analyze() {
-    let binaries = Path::new(BINARY).parent().unwrap().display();
     for scope in ["user", "system"] {
         let source = format!(
             "{}/systemd/{scope}/windpulse@.service",
             env!("CARGO_MANIFEST_DIR")
         );
         let text = std::fs::read_to_string(source).unwrap();
-        let text = text.replace("ExecSearchPath=", &format!("ExecSearchPath={binaries}:"));
         let folder = tempfile::tempdir().unwrap();
         let verify = |text: &str| {
             let unit = folder.path().join("windpulse@.service");
