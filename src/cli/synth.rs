@@ -6,6 +6,7 @@ use crate::acoustics::{Microphone, VOICE_RATE};
 use crate::analysis::{Instrument, Settings};
 use crate::config::Config;
 use crate::config::score::{self, Marks, Pitch};
+use crate::config::value::number_within;
 use crate::error::{Error, Result};
 use crate::io::{setup, truth};
 use crate::synth::{Model, Note, Score, Take};
@@ -38,6 +39,9 @@ pub struct Args {
     /// A configuration file, for its instrument, dimensions, temperature and microphone
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// The sound pressure that a sample of 1 stands for [default: one that suits the score]
+    #[arg(long, value_name = "PA", value_parser = |text: &str| number_within(text, &(1.0..=1e5), "Pa"))]
+    full_scale: Option<f64>,
     /// Also add the take, with its true flow, pitch and gestures, to this folder for `score`
     #[arg(long, value_name = "DIR")]
     truth: Option<PathBuf>,
@@ -76,7 +80,7 @@ pub fn run(args: Args) -> Result<()> {
         ..settings
     };
 
-    let take = Take::record(score, args.model, &settings)?;
+    let take = Take::record(score, args.model, &settings, args.full_scale)?;
     truth::recording(&[&take.microphone]).write(&args.out)?;
     eprintln!(
         "Wrote {}: {:.2} s of {}, with {:.0} Pa at full scale.",

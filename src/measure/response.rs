@@ -14,11 +14,24 @@ const CLEAR_PEAK: f64 = 12.0;
 pub struct Response {
     samples: Vec<f64>,
     rate: f64,
+    /// The sample of the largest magnitude; negative if the take began after the sweep.
+    peak_sample: isize,
 }
 
 impl Response {
     pub fn new(samples: Vec<f64>, rate: f64) -> Self {
-        Self { samples, rate }
+        let sizes = samples.iter().map(|sample| sample.abs()).zip(0..);
+        let (_, peak) = sizes.fold((0.0, 0), |best, it| if it.0 > best.0 { it } else { best });
+        let length = samples.len() as isize;
+        Self {
+            samples,
+            rate,
+            peak_sample: if 4 * peak < 3 * length {
+                peak
+            } else {
+                peak - length
+            },
+        }
     }
 
     /// The whole number of samples nearest to a time.
@@ -32,14 +45,14 @@ impl Response {
 
     /// The largest magnitude.
     pub fn peak(&self) -> f64 {
-        self.at(self.peak_sample()).abs()
+        self.at(self.peak_sample).abs()
     }
 
     /// Where a window for the first arrival should open, or `None` if there is only noise.
     ///
     /// The peak may be the second arrival, which the loudspeaker's reflection nearly doubles.
     pub fn first_arrival(&self) -> Option<isize> {
-        let (at, peak) = (self.peak_sample(), self.peak());
+        let (at, peak) = (self.peak_sample, self.peak());
         let reach = self.count(0.07);
         let noise = mean((at - 2 * reach..at - reach).map(|n| self.at(n).powi(2))).sqrt();
         let threshold = (ONSET_SHARE * peak).max(CLEAR_PEAK * noise);
@@ -67,13 +80,5 @@ impl Response {
             let power = mean(windows.iter().map(|window| window.at(hz).norm_sqr()));
             power.sqrt().into()
         })
-    }
-
-    /// The sample of the largest magnitude; negative if the take began after the sweep.
-    fn peak_sample(&self) -> isize {
-        let half = self.samples.len() as isize / 2;
-        (-half / 2..half + half / 2)
-            .max_by(|a, b| self.at(*a).abs().total_cmp(&self.at(*b).abs()))
-            .unwrap_or(0)
     }
 }

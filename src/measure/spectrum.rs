@@ -1,9 +1,15 @@
 //! Transfer functions on an even grid of frequencies.
 
+use std::cell::RefCell;
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use realfft::RealFftPlanner;
 use rustfft::num_complex::Complex64;
+
+thread_local! {
+    /// Planning a long transform takes longer than doing it.
+    static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
+}
 
 /// A range of frequencies in Hz.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,7 +63,7 @@ impl Spectrum {
     /// The spectrum of `samples`, padded or cut to an even `size`.
     pub(super) fn of(samples: impl Iterator<Item = f64>, size: usize, rate: f64) -> Self {
         let mut padded: Vec<f64> = samples.chain(std::iter::repeat(0.0)).take(size).collect();
-        let transform = RealFftPlanner::new().plan_fft_forward(size);
+        let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(size));
         let mut bins = transform.make_output_vec();
         transform
             .process(&mut padded, &mut bins)
@@ -73,7 +79,7 @@ impl Spectrum {
         let last = self.bins.len() - 1;
         self.bins[0].im = 0.0;
         self.bins[last].im = 0.0;
-        let transform = RealFftPlanner::new().plan_fft_inverse(2 * last);
+        let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(2 * last));
         let mut samples = transform.make_output_vec();
         transform
             .process(&mut self.bins, &mut samples)

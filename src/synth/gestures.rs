@@ -19,8 +19,8 @@ const SUNG_RATIO: f64 = 0.61;
 /// The shares of a glissando's note that the glide takes, and of a staccato's that sounds.
 const GLIDE: f64 = 0.7;
 const STACCATO: f64 = 0.55;
-/// An air sound's mouth pressure over a pianissimo's: too little to start a tone.
-const AIR_PRESSURE: f64 = 0.1;
+/// The share of a note that is played plainly before it is bent or muffled.
+const SETTLING: f64 = 1.0 / 3.0;
 
 /// A note in its place in a phrase.
 pub struct Cue<'a> {
@@ -49,17 +49,14 @@ impl Cue<'_> {
         gesture
     }
 
-    /// Sound in the mouth, over the mouth's pressure: the voice, or the `noise` of rushing air.
-    /// It is too fast for the breath to follow, so it is no part of the gesture.
-    pub fn ripple(&self, time: f64, noise: f64) -> f64 {
-        if self.note.has(Technique::Air) {
-            (0.5 * self.note.depth).min(0.9) * noise
-        } else if self.note.has(Technique::Growl) {
-            let played_hz = f64::from(note_to_hz(self.pitch as f32, 440.0));
-            (0.25 * self.note.depth).min(0.9) * self.swing(SUNG_RATIO * played_hz, time)
-        } else {
-            0.0
+    /// The singing voice's sound in the mouth, over the mouth's pressure. It is too fast for the
+    /// breath to follow, so it is no part of the gesture.
+    pub fn ripple(&self, time: f64) -> f64 {
+        if !self.note.has(Technique::Growl) {
+            return 0.0;
         }
+        let played_hz = f64::from(note_to_hz(self.pitch as f32, 440.0));
+        (0.25 * self.note.depth).min(0.9) * self.swing(SUNG_RATIO * played_hz, time)
     }
 
     fn apply(&self, technique: Technique, time: f64, gesture: &mut Gesture) {
@@ -86,8 +83,9 @@ impl Cue<'_> {
                 gesture.note += 0.15 * swing;
             }
             Technique::Bend => {
-                // The first third lets the note settle.
-                let dip = (PI * (1.5 * share - 0.5).max(0.0)).sin().powi(2);
+                let dip = (PI * (share - SETTLING).max(0.0) / (1.0 - SETTLING))
+                    .sin()
+                    .powi(2);
                 gesture.note -= 0.6 * depth * dip;
             }
             Technique::Flutter => {
@@ -98,8 +96,12 @@ impl Cue<'_> {
                 touch(0.25 * depth);
                 gesture.blowing = self.blowing(Dynamic::Pp);
             }
-            Technique::Muffle => touch(0.55 * depth),
-            Technique::Air => gesture.blowing = AIR_PRESSURE * self.blowing(Dynamic::Pp),
+            Technique::Muffle => {
+                // The tongue lands on a note that is sounding.
+                let landed = self.slurred_from.is_some() || share > SETTLING;
+                touch(0.55 * depth * f64::from(landed));
+            }
+            Technique::Air => gesture.blowing = 0.0,
         }
     }
 

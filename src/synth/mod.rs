@@ -3,6 +3,7 @@
 //! A [`Performance`] gives one sample at a time. A [`Take`] is a whole one, kept with its truth.
 //! Nothing here names an instrument or touches a file.
 
+mod air;
 mod gestures;
 mod performance;
 mod score;

@@ -1,5 +1,6 @@
 //! A player who reads a score into a voice, one sample at a time.
 
+use super::air::{AirSound, settled_rms};
 use super::gestures::{Cue, TONGUE_SECONDS};
 use super::{Curve, Dynamic, Note, Score, Technique};
 use crate::acoustics::{Gesture, Grip, Sample, VOICE_RATE, Voice};
@@ -13,8 +14,10 @@ const CLOSING_SECONDS: f64 = 0.25;
 /// How long the breath and the tongue take to follow their aim, in seconds.
 const BREATH_LAG: f64 = 0.012;
 const TONGUE_LAG: f64 = 0.002;
-/// The peak of a fortissimo, as a share of full scale: −12 dB.
+/// The peak at a sound check, as a share of full scale: −12 dB.
 const HEADROOM: f64 = 0.25;
+/// An air sound's RMS over a mezzo forte's: −24 dB.
+const AIR_LEVEL: f64 = 0.06;
 
 /// Which physical model plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -46,12 +49,22 @@ pub struct Performance {
     slurred_partial: Option<u8>,
     /// What the player does now, without the ripple.
     gesture: Gesture,
-    eddies: fastrand::Rng,
+    /// Only for a score with air sounds, with how much of it is heard now.
+    air: Option<(AirSound, f64)>,
 }
 
 impl Performance {
     /// `score` on the instrument that `settings` describe.
     pub fn new(score: &Score, model: Model, settings: &Settings) -> Result<Self> {
+        let air = if score.notes.iter().any(|note| note.has(Technique::Air)) {
+            let rms = AIR_LEVEL * settled_rms(rehearse(Curve(vec![]), model, settings)?);
+            Some((
+                AirSound::new(model.voice(settings)?, score.instrument, rms),
+                0.0,
+            ))
+        } else {
+            None
+        };
         let first = score.notes.iter().find_map(|note| note.pitch);
         let mut score = score.clone();
         score.notes.insert(0, Note::plain(None, OPENING_SECONDS));
@@ -69,20 +82,18 @@ impl Performance {
                 embouchure: None,
                 tongue: 1.0,
             },
-            eddies: fastrand::Rng::with_seed(2),
+            air,
         })
     }
 
-    /// The pressure at the microphone, in pascals, to take as full scale: set on a fortissimo, as
-    /// at a sound check, so that soft and loud takes can be compared.
-    pub fn sound_check(model: Model, settings: &Settings) -> Result<f64> {
-        let instrument = settings.instrument;
-        let notes = vec![Note {
-            blowing: Curve(vec![Dynamic::Ff.blowing(instrument)]),
-            ..Note::plain(Some(Note::USUAL_PITCH), 0.3)
-        }];
-        let loud = Self::new(&Score { instrument, notes }, model, settings)?;
-        Ok(loud.fold(1e-3, |peak, sample| sample.microphone.abs().max(peak)) / HEADROOM)
+    /// The pressure at the microphone, in pascals, to take as full scale. As at a sound check, it
+    /// is set on one note: mezzo forte, or the loudest dynamic in `score` if that is louder.
+    pub fn sound_check(score: &Score, model: Model, settings: &Settings) -> Result<f64> {
+        let marked = score.notes.iter().flat_map(|note| &note.blowing.0).copied();
+        let hardest = marked.fold(Dynamic::Mf.blowing(score.instrument), f64::max);
+        let sound = rehearse(Curve(vec![hardest]), model, settings)?;
+        let peak = sound.fold(1e-3, |peak, x| x.abs().max(peak));
+        Ok(peak / HEADROOM)
     }
 
     /// What the player is doing.
@@ -107,11 +118,16 @@ impl Performance {
     }
 
     /// What the score asks for now, and the ripple on the breath.
-    fn aim(&mut self) -> Option<(Gesture, f64)> {
+    fn aim(&self) -> Option<(Gesture, f64)> {
         let note = self.score.notes.get(self.index)?;
         let Some(pitch) = note.pitch else {
             let rest = Gesture {
                 blowing: 0.0,
+                // Once the breath has gone, the tongue is ready for the next note.
+                tongue: self
+                    .gesture
+                    .tongue
+                    .max(f64::from(self.gesture.blowing == 0.0)),
                 ..self.gesture
             };
             return Some((rest, 0.0));
@@ -130,7 +146,7 @@ impl Performance {
         if cue.slurred_from.is_none() && time < 0.5 * TONGUE_SECONDS {
             (aim.note, aim.partial) = (self.gesture.note, self.gesture.partial);
         }
-        Some((aim, cue.ripple(time, 2.0 * self.eddies.f64() - 1.0)))
+        Some((aim, cue.ripple(time)))
     }
 }
 
@@ -148,11 +164,37 @@ impl Iterator for Performance {
             tongue: follow(self.gesture.tongue, aim.tongue, TONGUE_LAG),
             ..aim
         };
-        Some(self.voice.play(&Gesture {
+        let mut sample = self.voice.play(&Gesture {
             blowing: self.gesture.blowing * (1.0 + ripple),
             ..self.gesture
-        }))
+        });
+        if let Some((air, heard)) = &mut self.air {
+            let note = &self.score.notes[self.index];
+            let wanted = f64::from(note.has(Technique::Air)) * note.depth * (1.0 - aim.tongue);
+            *heard = follow(*heard, wanted, BREATH_LAG);
+            sample.microphone += *heard * air.blow(aim.note);
+        }
+        Some(sample)
     }
+}
+
+/// What the microphone hears of one short note.
+fn rehearse(
+    blowing: Curve,
+    model: Model,
+    settings: &Settings,
+) -> Result<impl Iterator<Item = f64>> {
+    const SECONDS: f64 = 0.3;
+    let note = Note {
+        blowing,
+        ..Note::plain(Some(Note::USUAL_PITCH), SECONDS)
+    };
+    let score = Score {
+        instrument: settings.instrument,
+        notes: vec![note],
+    };
+    let samples = Performance::new(&score, model, settings)?.take((SECONDS * RATE) as usize);
+    Ok(samples.map(|sample| sample.microphone))
 }
 
 /// One sample's step from `value` toward `aim`, which ends exactly on it.

@@ -9,7 +9,7 @@ use super::{Model, Performance, Score};
 use crate::acoustics::{Grip, VOICE_RATE};
 use crate::analysis::Settings;
 use crate::dsp::units::note_to_hz;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const RATE: f64 = VOICE_RATE as f64;
 /// Samples from one [`Moment`] to the next: 5 ms.
@@ -55,7 +55,13 @@ pub struct Take {
 }
 
 impl Take {
-    pub fn record(score: Score, model: Model, settings: &Settings) -> Result<Self> {
+    /// Plays `score`, with `full_scale` pascals as 1, or else with a gain that suits it.
+    pub fn record(
+        score: Score,
+        model: Model,
+        settings: &Settings,
+        full_scale: Option<f64>,
+    ) -> Result<Self> {
         let mut performance = Performance::new(&score, model, settings)?;
         let [mut microphone, mut flow, mut pressure] = [const { Vec::new() }; 3];
         let (mut wanted, mut grips) = (Vec::new(), Vec::new());
@@ -75,7 +81,17 @@ impl Take {
         };
         let moments = grips.into_iter().enumerate().map(moment).collect();
 
-        let full_scale = Performance::sound_check(model, settings)?.max(fitting_scale(&microphone));
+        let least = fitting_scale(&microphone);
+        let full_scale = match full_scale {
+            None => Performance::sound_check(&score, model, settings)?.max(least),
+            Some(pascals) if pascals >= least => pascals,
+            Some(pascals) => {
+                return Err(Error::usage(format!(
+                    "the sound would clip at a full scale of {pascals} Pa; give {} or more",
+                    least.ceil()
+                )));
+            }
+        };
         let inner_scale = fitting_scale(&flow).max(fitting_scale(&pressure));
         Ok(Self {
             score,

@@ -16,7 +16,7 @@ struct Bench {
 
 impl Bench {
     fn new(rig: Rig) -> Self {
-        let (rate, seconds) = (f64::from(rig.rate), 3.0);
+        let (rate, seconds) = (f64::from(rig.rate), 2.4);
         let growth = (0.42 * rate / 30.0).ln() / seconds;
         let sweep = (0..(seconds * rate) as u32)
             .map(|n| {
@@ -135,6 +135,44 @@ fn recovers_both_bells_without_a_warning() {
         let log = Bench::new(rig).assert_accurate("");
         assert!(!log.contains("WARN"), "{log}");
     }
+}
+
+#[test]
+fn recovers_the_bells_of_the_finite_element_rigs() {
+    for (instrument, radius) in [("clarinet-a", 0.0074), ("trombone-a", 0.01)] {
+        let rig = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join(format!("../shared/corpus/{instrument}/rig"));
+        if !rig.exists() {
+            println!("skipped: there is no {}", rig.display());
+            continue;
+        }
+        let out = tempfile::tempdir().unwrap();
+        let words = format!(
+            "measure --sweep sweep.flac --closed closed.flac --with-bell with-bell.flac \
+             --tube-length 2 --tube-radius {radius} --out"
+        );
+        let mut command = Command::new(env!("CARGO_BIN_EXE_windpulse"));
+        command
+            .current_dir(rig)
+            .args(words.split(' '))
+            .arg(out.path());
+        assert!(command.output().unwrap().status.success());
+        let errors =
+            BellFiles::read(out.path()).errors(&BellFiles::corpus(instrument), 200.0, 7000.0);
+        assert!(errors.iter().all(|error| *error < 0.01), "{errors:?}");
+    }
+}
+
+#[test]
+fn writes_a_sweep_that_another_program_can_play() {
+    let mut bench = Bench::new(Rig::CLARINET);
+    let words = "measure --write-sweep sweep --seconds 2.4 --level -6";
+    assert_eq!(bench.run(words).0, Some(0));
+    let mut file = hound::WavReader::open(bench.folder.path().join("sweep")).unwrap();
+    bench.sweep = file.samples().map(Result::unwrap).collect();
+    bench.record("closed", bench.rig, End::Closed);
+    bench.record("with-bell", bench.rig, End::Bell);
+    bench.assert_accurate("");
 }
 
 #[test]
@@ -339,7 +377,7 @@ fn names_each_fault_of_the_channels() {
         &belled.iter().map(|[a, _]| [*a]).collect::<Vec<_>>(),
     );
     bench.assert_refused("one channel");
-    bench.write("with-bell", &belled[..100_000]);
+    bench.write("with-bell", &belled[..80_000]);
     bench.assert_refused("part of the sweep");
     let closed = bench.heard(bench.rig, End::Closed);
     bench.write(

@@ -17,6 +17,7 @@ type Fitted = Arc<Mutex<Option<Simulation>>>;
 /// The client `tube`, with the ports `speaker`, `inside` and `outside`.
 struct Tube {
     fitted: Fitted,
+    raw: *mut ::jack::jack_sys::jack_client_t,
     _client: Box<dyn std::any::Any>,
 }
 
@@ -43,8 +44,15 @@ impl Tube {
         });
         Self {
             fitted,
+            raw: client.raw(),
             _client: Box::new(client.activate_async((), process).unwrap()),
         }
+    }
+
+    /// Lets the server run its cycles as fast as it can, or in real time again.
+    fn hurry(&self, hurries: bool) {
+        // SAFETY: the client lives as long as `self`.
+        unsafe { ::jack::jack_sys::jack_set_freewheel(self.raw, hurries.into()) };
     }
 
     fn fit(&self, rig: Rig, end: End) {
@@ -83,13 +91,13 @@ impl User {
         Self { process, screen }
     }
 
-    /// Reads up to the next prompt or the end, which must have said `words`.
+    /// Reads up to the end of a take, a prompt or the end, which must have said `words`.
     #[track_caller]
     fn reads(&mut self, words: &str) {
         let mut text = String::new();
         for line in self.screen.by_ref() {
             text += &(line.unwrap() + "\n");
-            if text.contains("Press Enter") {
+            if text.contains("Press Enter") || (words == "Peaks" && text.contains(words)) {
                 break;
             }
         }
@@ -133,6 +141,12 @@ fn guides_a_user_past_a_spoilt_take_to_the_true_bell() {
         user.reads(words);
         tube.fit(rig, end);
         user.presses_enter();
+        // The bell's take is in real time.
+        if end != End::Bell {
+            tube.hurry(true);
+            user.reads("Peaks");
+            tube.hurry(false);
+        }
     }
     user.reads("Measured the bell");
     assert_eq!(user.exit_code(), Some(0));

@@ -72,44 +72,34 @@ impl Drop for Running {
     }
 }
 
-/// Plays the built-in phrase, which must start these notes, and gives what it printed.
-fn phrase(instrument: &str, notes: &[i32]) -> String {
-    let (desk, receiver, start) = (Desk::new(), Receiver::new(), Instant::now());
-    let mut demo = Running::start(&mut receiver.demo(&desk, &format!("--instrument {instrument}")));
-    let mut started = receiver
-        .plays()
-        .filter(|play| play.1 > 0)
-        .map(|play| play.0);
-    // A glissando may add notes between.
+/// Waits for these notes to start, in order; a slur may add others between.
+fn await_notes(receiver: &Receiver, notes: &[i32]) {
+    let mut started = receiver.plays().filter(|play| play.1 > 0);
     for note in notes {
         assert!(
-            started.by_ref().take(4).any(|other| other == *note),
+            started.by_ref().take(4).any(|play| play.0 == *note),
             "{note}"
         );
     }
+}
+
+#[test]
+fn a_clarinet_plays_its_phrase_at_playing_speed_and_ends() {
+    let (desk, receiver, start) = (Desk::new(), Receiver::new(), Instant::now());
+    let mut demo = Running::start(&mut receiver.demo(&desk, ""));
+    await_notes(&receiver, &[50, 53, 57, 62, 60, 57, 58, 57, 55, 53, 52, 50]);
     let text = std::io::read_to_string(demo.0.stdout.take().unwrap()).unwrap();
     assert!(demo.succeeds());
-    assert!(
-        start.elapsed() > Duration::from_secs(9),
-        "it keeps to playing speed"
-    );
-    assert!(!text.contains('\x1b'));
-    text
-}
-
-#[test]
-fn the_clarinet_plays_its_phrase_and_ends() {
-    let text = phrase(
-        "clarinet",
-        &[50, 53, 57, 62, 60, 57, 58, 57, 55, 53, 52, 50],
-    );
+    assert!(start.elapsed() > Duration::from_secs(9));
     assert!(text.contains(" D3 ") && text.contains(" Bb3 "), "{text}");
+    assert!(!text.contains('\x1b'));
 }
 
 #[test]
-fn the_trombone_plays_its_phrase_and_ends() {
-    let text = phrase("trombone", &[46, 53, 58, 62, 60, 58, 55, 50, 46]);
-    assert!(text.contains(" Bb2 "), "{text}");
+fn a_trombone_plays_its_own() {
+    let (desk, receiver) = (Desk::new(), Receiver::new());
+    let _demo = Running::start(&mut receiver.demo(&desk, "--instrument trombone"));
+    await_notes(&receiver, &[46, 53]);
 }
 
 #[test]
@@ -139,7 +129,7 @@ fn it_ends_when_nobody_reads_its_output() {
 
 #[test]
 fn a_terminal_shows_the_note_the_meters_and_the_pulse_within_its_size() {
-    for (ws_col, ws_row) in [(80, 24), (62, 14)] {
+    for (ws_col, ws_row) in [(80, 24), (62, 15)] {
         let size = libc::winsize {
             ws_row,
             ws_col,

@@ -26,10 +26,8 @@ fn a_score_sounds_its_notes_at_its_tempo() {
 #[test]
 fn the_example_plays_on_both_instruments() {
     let desk = Desk::new();
-    desk.write(
-        "all.toml",
-        include_str!("../../config/scores/techniques.toml"),
-    );
+    let example = include_str!("../../config/scores/techniques.toml");
+    desk.write("all.toml", &example.replace("tempo = 40", "tempo = 200"));
     for instrument in INSTRUMENTS {
         desk.run(&format!(
             "synth all.wav --score all.toml --instrument {instrument}"
@@ -110,6 +108,7 @@ fn a_wrong_score_or_flag_is_named_and_nothing_is_written() {
         desk.write("bad.toml", &score);
         refuses("x.wav --score bad.toml", cause);
     }
+    refuses("x.wav --seconds 0.3 --full-scale 1", "would clip");
     refuses("x.mp3", ".wav or .flac");
     refuses("x.wav --note 60,60,60 --seconds 120", "whole length");
     refuses(

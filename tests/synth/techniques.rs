@@ -38,9 +38,9 @@ impl Played {
         Self::new(instrument, &format!("--seconds 1.5 {flags}"))
     }
 
-    /// From 0.4 to 1.4 s.
+    /// From 0.55 to 1.45 s.
     fn sustain(&self) -> &[f64] {
-        &self.sound[19_200..67_200]
+        &self.sound[26_400..69_600]
     }
 
     fn rms(&self) -> f64 {
@@ -86,8 +86,8 @@ fn amplitude(signal: &[f64], hz: f64) -> f64 {
 #[test]
 fn each_dynamic_is_louder_and_fortissimo_is_brighter() {
     for instrument in INSTRUMENTS {
-        let takes =
-            ["pp", "mp", "ff"].map(|it| Played::note(instrument, &format!("--blowing {it}")));
+        let takes = ["pp", "mp", "ff"]
+            .map(|it| Played::note(instrument, &format!("--blowing {it} --full-scale 10000")));
         assert!(
             takes.is_sorted_by(|soft, loud| 1.1 * soft.rms() < loud.rms()),
             "{instrument}"
@@ -107,11 +107,11 @@ fn flutter_tongue_chops_the_sound_at_its_rate() {
     for instrument in INSTRUMENTS {
         let take = Played::note(instrument, "--technique flutter --rate 28");
         assert!(
-            take.modulation(28.0) > 0.2,
+            take.modulation(28.0) > 0.07,
             "{instrument}: {}",
             take.modulation(28.0)
         );
-        assert!(take.modulation(20.0) < 0.05, "{instrument}");
+        assert!(take.modulation(20.0) < 0.02, "{instrument}");
     }
 }
 

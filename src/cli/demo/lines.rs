@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Scene, View, spell};
+use super::{Scene, View};
 use crate::analysis::Feature;
+use crate::dsp::units::note_name;
 
 /// A line is printed when a note is this old, and at this interval while it lasts, in seconds.
 const SETTLING: f64 = 0.15;
@@ -25,12 +26,8 @@ pub struct Lines {
 }
 
 impl View for Lines {
-    fn show(
-        &mut self,
-        &Scene {
-            frame, controls, ..
-        }: &Scene,
-    ) -> io::Result<()> {
+    fn show(&mut self, scene: &Scene) -> io::Result<()> {
+        let (frame, controls) = (scene.frame, scene.outputs.controls());
         if frame.event().is_some() {
             self.due = frame.time() + SETTLING;
         }
@@ -38,7 +35,7 @@ impl View for Lines {
             return Ok(());
         }
         self.due = frame.time() + INTERVAL;
-        let (name, _) = spell(controls.value(Feature::Note));
+        let name = note_name(controls.value(Feature::Note).round() as i32);
         let hz = controls.value(Feature::F0);
         let mut line = format!("{:5.2} s  {name:3} {hz:6.1} Hz", frame.time());
         for feature in SHOWN {

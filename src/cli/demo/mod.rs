@@ -7,21 +7,17 @@ mod scope;
 use std::collections::VecDeque;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
-
+use super::interrupt::Interrupt;
 use super::shared::SharedFlags;
 use crate::acoustics::VOICE_RATE;
 use crate::analysis::{Analyser, Feature, Frame};
 use crate::config::value::Listen;
 use crate::config::{Config, score};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::outputs::{Outputs, State, Status};
 use crate::io::setup;
-use crate::mapping::Controls;
 use crate::service::monitor::{self, Monitor};
 use crate::synth::{Model, Performance};
 use lines::Lines;
@@ -33,6 +29,12 @@ const BLOCK: usize = VOICE_RATE as usize / 200;
 const FLOW_HISTORY: usize = VOICE_RATE as usize / 15;
 /// After a longer stall, such as Ctrl-Z, it goes on from where it was and does not catch up.
 const LONGEST_STALL: Duration = Duration::from_millis(500);
+
+const WHAT_NEXT: &str = "
+windpulse demo --loop --monitor   keep playing while you patch
+windpulse synth phrase.wav        hear the phrase
+windpulse run                     listen to a real instrument
+";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -55,7 +57,7 @@ pub struct Args {
 /// What there is to show of one frame.
 struct Scene<'a> {
     frame: &'a Frame,
-    controls: &'a Controls,
+    outputs: &'a Outputs,
     /// The model's newest samples of flow, which the analysis does not get.
     true_flow: &'a VecDeque<f32>,
 }
@@ -78,15 +80,19 @@ pub fn run(args: Args) -> Result<()> {
         config.destinations.push(Default::default());
     }
     let settings = setup::settings(&config)?;
-    let full_scale = Performance::sound_check(args.model, &settings)?;
+    let full_scale = Performance::sound_check(&score, args.model, &settings)?;
     let analyser = Analyser::new(&settings, VOICE_RATE)?;
     let mut outputs = Outputs::new(&config)?;
     outputs.await_addresses();
     let address = args.monitor.map(|it| it.0).or(config.live.monitor);
     let monitor = address.map(Monitor::start).transpose()?;
-    let stop = stop_on_signals()?;
+    let stop = Interrupt::catch()?;
 
-    introduce(&config);
+    eprintln!(
+        "A simulated {} plays, silently. From its sound alone,\n\
+         windpulse recovers the pulse of air and sends it as OSC.",
+        settings.instrument.profile().name
+    );
     let mut stage = Stage::new(analyser, outputs, monitor, &config);
     loop {
         let performance = Performance::new(&score, args.model, &settings)?;
@@ -97,29 +103,8 @@ pub fn run(args: Args) -> Result<()> {
     }
     stage.outputs.release();
     drop(stage);
-    eprintln!(
-        "\nNext: `windpulse demo --loop --monitor` keeps playing while you patch, \
-         `windpulse synth\nphrase.wav` lets you hear it, and `windpulse run` listens to a real instrument."
-    );
+    eprint!("{WHAT_NEXT}");
     Ok(())
-}
-
-fn stop_on_signals() -> Result<Arc<AtomicBool>> {
-    let stop = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM, SIGHUP] {
-        signal_hook::flag::register(signal, Arc::clone(&stop)).map_err(Error::failed)?;
-    }
-    Ok(stop)
-}
-
-fn introduce(config: &Config) {
-    let addresses = config.destinations.iter().map(|it| it.address.to_string());
-    eprintln!(
-        "A simulated {} plays, silently. From the sound at its bell alone, windpulse\n\
-         recovers the pulse of air and sends its features as OSC to {}.",
-        config.settings.instrument.profile().name,
-        addresses.collect::<Vec<_>>().join(", ")
-    );
 }
 
 /// The analysis and all that listens to it, kept to playing speed.
@@ -153,6 +138,8 @@ impl Stage {
             view: if io::stdout().is_terminal() && is_capable && Panel::fits() {
                 Box::new(Panel::new())
             } else {
+                let addresses = config.destinations.iter().map(|it| &it.address);
+                addresses.for_each(|address| eprintln!("OSC goes to {address}."));
                 Box::new(Lines::default())
             },
             true_flow: vec![0.0; FLOW_HISTORY].into(),
@@ -173,14 +160,9 @@ impl Stage {
     }
 
     /// Says whether it came to the end, with no signal and with someone still reading.
-    fn present(
-        &mut self,
-        mut performance: Performance,
-        full_scale: f64,
-        stop: &AtomicBool,
-    ) -> bool {
+    fn present(&mut self, mut performance: Performance, full_scale: f64, stop: &Interrupt) -> bool {
         let mut sound = Vec::with_capacity(BLOCK);
-        while !stop.load(Ordering::Relaxed) {
+        while !stop.has_come() {
             sound.clear();
             for sample in performance.by_ref().take(BLOCK) {
                 sound.push((sample.microphone / full_scale) as f32);
@@ -219,7 +201,7 @@ impl Stage {
             if shown.is_ok() {
                 shown = self.view.show(&Scene {
                     frame,
-                    controls: self.outputs.controls(),
+                    outputs: &self.outputs,
                     true_flow: &self.true_flow,
                 });
             }
@@ -245,15 +227,4 @@ impl Stage {
 
 fn duration_of(samples: usize) -> Duration {
     Duration::from_secs_f64(samples as f64 / f64::from(VOICE_RATE))
-}
-
-/// The nearest note's name, such as `Bb3`, and the cents from it.
-fn spell(note: f32) -> (String, i32) {
-    const NAMES: [&str; 12] = [
-        "C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B",
-    ];
-    let nearest = note.round() as i32;
-    let name = NAMES[nearest.rem_euclid(12) as usize];
-    let cents = 100.0 * (note - note.round());
-    (format!("{name}{}", nearest / 12 - 1), cents.round() as i32)
 }

@@ -32,14 +32,20 @@ pub struct Flags {
     match_gains: bool,
 }
 
+impl Flags {
+    pub fn sweep(&self, rate: u32) -> Result<Sweep> {
+        Sweep::exponential(rate, self.seconds, 10f64.powf(self.level / 20.0))
+            .map_err(|fault| Error::failed(fault).within("the sweep"))
+    }
+}
+
 pub fn measure(plan: Plan, flags: &Flags) -> Result<Measurement> {
     let rig = Rig::connect(&Ports {
         speaker: flags.speaker.as_deref(),
         inside: flags.inside.as_deref(),
         outside: flags.outside.as_deref(),
     })?;
-    let sweep = Sweep::exponential(rig.rate(), flags.seconds, 10f64.powf(flags.level / 20.0))
-        .map_err(|fault| Error::failed(fault).within("the JACK server"))?;
+    let sweep = flags.sweep(rig.rate())?;
     let mut steps = Step::ALL.to_vec();
     steps.retain(|step| match step {
         Step::SideBySide => flags.match_gains,

@@ -13,8 +13,11 @@ use crate::acoustics::duct::BesselHorn;
 use crate::analysis::{Instrument, Settings};
 use crate::config::value::number_within;
 use crate::error::{Error, Result};
+use crate::io::audio::Recording;
 use crate::io::measurement::{Folder, PLOT};
 use crate::measure::{Cone, Measurement, Plan, TubePlan};
+
+const WRITTEN_RATE: u32 = 48_000;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,17 +29,19 @@ Examples:
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub struct Args {
     /// The folder to write, new or empty; `--bell` reads it
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
+    #[arg(long, value_name = "DIR", required_unless_present = "write_sweep")]
+    out: Option<PathBuf>,
     /// Replace the measurement that is already in the folder
     #[arg(long)]
     overwrite: bool,
     /// From the loudspeaker to the far end, in metres
     #[arg(long, value_name = "M", value_parser = number(TubePlan::LENGTHS, "m"))]
-    tube_length: f64,
+    #[arg(required_unless_present = "write_sweep")]
+    tube_length: Option<f64>,
     /// The tube's inner radius, in metres
     #[arg(long, value_name = "M", value_parser = number(TubePlan::RADII, "m"))]
-    tube_radius: f64,
+    #[arg(required_unless_present = "write_sweep")]
+    tube_radius: Option<f64>,
     /// The inner radius of the bell's small end, if it is not the tube's
     #[arg(long, value_name = "M", value_parser = number(TubePlan::RADII, "m"))]
     bell_radius: Option<f64>,
@@ -57,6 +62,9 @@ pub struct Args {
     /// A funnel with which to prove the rig against theory: its length and mouth radius in metres
     #[arg(long, value_name = "LENGTH,RADIUS", value_parser = cone)]
     cone: Option<Cone>,
+    /// Only write a sweep at 48 kHz, to play and record with another program
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["out", "files"])]
+    write_sweep: Option<PathBuf>,
     #[command(flatten)]
     files: files::Flags,
     #[command(flatten)]
@@ -64,11 +72,23 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let bell_radius = args.bell_radius.unwrap_or(args.tube_radius);
+    if let Some(path) = &args.write_sweep {
+        let channels = vec![args.live.sweep(WRITTEN_RATE)?.samples().to_vec()];
+        return Recording {
+            rate: WRITTEN_RATE,
+            channels,
+        }
+        .write(path);
+    }
+    let (Some(out), Some(length), Some(radius)) = (&args.out, args.tube_length, args.tube_radius)
+    else {
+        return Err(Error::usage("give --out, --tube-length and --tube-radius"));
+    };
+    let bell_radius = args.bell_radius.unwrap_or(radius);
     let plan = Plan {
         tube: TubePlan {
-            length: args.tube_length,
-            radius: args.tube_radius,
+            length,
+            radius,
             celsius: args.temperature,
         },
         bell_radius,
@@ -76,7 +96,7 @@ pub fn run(args: Args) -> Result<()> {
         cone: args.cone,
         model: modelled_bell(args.instrument, bell_radius)?,
     };
-    let folder = Folder::claim(&args.out, args.overwrite)?;
+    let folder = Folder::claim(out, args.overwrite)?;
     let measurement = match &args.files.sweep {
         Some(sweep) => files::measure(plan, sweep, &args.files)?,
         None => guide::measure(plan, &args.live)?,
@@ -89,8 +109,8 @@ pub fn run(args: Args) -> Result<()> {
         bell.band.low,
         bell.band.high,
         tube.celsius,
-        args.out.join(PLOT).display(),
-        args.out.display()
+        out.join(PLOT).display(),
+        out.display()
     );
     Ok(())
 }

@@ -15,7 +15,6 @@ use crate::measure::{Measurement, Step};
 
 /// The picture of the measurement against theory.
 pub const PLOT: &str = "measurement.svg";
-const CONDITIONS: &str = "measurement.toml";
 const SPECTRA: &str = "spectra.csv";
 const SWEEP: &str = "sweep.wav";
 const DRAFT_PREFIX: &str = ".windpulse-";
@@ -102,7 +101,7 @@ fn file_names() -> Vec<String> {
         SWEEP,
         SPECTRA,
         PLOT,
-        CONDITIONS,
+        bell::CONDITIONS,
         bell::REFLECTION,
         bell::TRANSMISSION,
     ];
@@ -128,7 +127,28 @@ fn write_files(folder: &Path, measurement: &Measurement) -> Result<()> {
     for (step, take) in &measurement.takes {
         sound(&take_name(*step), &[&take.inside, &take.outside])?;
     }
-    text(CONDITIONS, tables::conditions(measurement))?;
+    text(bell::CONDITIONS, tables::conditions(measurement))?;
     text(SPECTRA, tables::spectra(measurement))?;
     text(PLOT, plot::draw(measurement)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::acoustics::Microphone;
+
+    /// The folder stands for those that users keep, so it is never written again.
+    #[test]
+    fn a_folder_of_format_1_always_opens() {
+        let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data");
+        let stored = bell::read(&data.join("measurement-1")).unwrap();
+        let truth = bell::read(&data.join("corpus/clarinet-a")).unwrap();
+        assert_eq!(stored.microphone, Microphone::new(0.07, 0.0).ok());
+        let reflections = [&stored, &truth].map(|bell| bell.reflection.as_ref().unwrap());
+        for hz in [200.0, 1000.0, 3000.0] {
+            for [stored, truth] in [[&stored.transmission, &truth.transmission], reflections] {
+                assert!((stored.at(hz).norm() / truth.at(hz).norm() - 1.0).abs() < 0.02);
+            }
+        }
+    }
 }

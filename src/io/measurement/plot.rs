@@ -124,6 +124,7 @@ fn frame<'a, 'b>(area: &'a Area<'b>, title: &str) -> ChartBuilder<'a, 'a, SVGBac
     builder
         .caption(title, (FONT, 19))
         .margin(12)
+        .margin_right(28)
         .x_label_area_size(40)
         .y_label_area_size(54);
     builder
@@ -142,6 +143,7 @@ fn draw_arrivals(area: &Area, measurement: &Measurement) -> Drawn {
         .label_style((FONT, 15))
         .x_desc("ms")
         .y_desc("pressure over its peak")
+        .x_label_formatter(&|ms| format!("{ms:.0}"))
         .y_labels(5)
         .draw()?;
     let points = arrivals
@@ -176,6 +178,17 @@ fn draw_spectra(area: &Area, title: &str, curves: Vec<Curve>, band: Band) -> Dra
         .y_desc("dB")
         .y_labels(6)
         .draw()?;
+    // A reflection falls with frequency and the rest rise, which leaves opposite corners free.
+    let ends = curves.first().and_then(|curve| {
+        curve
+            .points
+            .first()
+            .zip(curve.points.get(curve.points.len() / 2))
+    });
+    let corner = match ends {
+        Some((low, middle)) if low.1 < middle.1 => SeriesLabelPosition::LowerRight,
+        _ => SeriesLabelPosition::LowerLeft,
+    };
     for Curve {
         label,
         colour,
@@ -190,7 +203,7 @@ fn draw_spectra(area: &Area, title: &str, curves: Vec<Curve>, band: Band) -> Dra
     }
     chart
         .configure_series_labels()
-        .position(SeriesLabelPosition::LowerMiddle)
+        .position(corner)
         .label_font((FONT, 15))
         .background_style(WHITE.mix(0.8))
         .draw()

@@ -1,9 +1,8 @@
 //! The measurement's two text files: its conditions, and its transfer functions.
 
+use crate::io::bell::FORMAT;
 use crate::measure::{LEAD_SECONDS, Measurement, Spectrum, Step};
 
-/// The version of the folder's layout.
-const FORMAT: u32 = 1;
 const TABLE_STEP_HZ: f64 = 20.0;
 
 /// `measurement.toml`.
