@@ -6,11 +6,12 @@ use std::f64::consts::{PI, TAU};
 
 use rustfft::num_complex::Complex64;
 
+use super::measured_bell::BellCorrection;
 use super::{Clarinet, Fingering, Hole, Pad};
-use crate::acoustics::Microphone;
 use crate::acoustics::duct::{
     Air, Horn, Propagation, State, Termination, TwoPort, monopole, radiation_impedance,
 };
+use crate::acoustics::{Bell, Microphone};
 
 /// Enough for the bell's R_B and T_B to lie within 1 % of their limits.
 const BELL_CONES: usize = 10;
@@ -26,6 +27,7 @@ pub struct Bore {
     pub air: Air,
     pub microphone: Microphone,
     horn: Horn,
+    measured: Option<BellCorrection>,
 }
 
 impl Bore {
@@ -35,24 +37,27 @@ impl Bore {
             clarinet,
             air,
             microphone,
+            measured: None,
         }
     }
 
-    /// The modelled bell's R_B and T_B, as the cylinder's waves meet them.
+    /// Puts a measured bell in the place of the modelled one.
+    pub fn fit_bell(&mut self, bell: &Bell) {
+        self.measured = None;
+        self.measured = Some(BellCorrection::new(bell, self));
+    }
+
+    /// The bell's R_B and T_B, as the cylinder's waves meet them.
     pub fn bell(&self, hz: f64) -> Termination {
         let sound = monopole(&self.air, self.microphone.distance(), hz);
-        self.per_wave(self.horn.throat(&self.air, hz), sound)
+        let modelled = self.per_wave(self.horn.throat(&self.air, hz), sound);
+        (self.measured.as_ref()).map_or(modelled, |measured| measured.apply(modelled, hz))
     }
 
     /// The whole instrument as the reed meets it, delays included: z^−2M·η and z^−M·λ·T of
     /// Smyth & Abel (2012), eq. 1, for one fingering.
     pub fn response(&self, fingering: &Fingering, hz: f64) -> Termination {
-        self.response_with(self.bell(hz), fingering, hz)
-    }
-
-    /// The same with another bell.
-    pub fn response_with(&self, bell: Termination, fingering: &Fingering, hz: f64) -> Termination {
-        let (air, clarinet) = (&self.air, &self.clarinet);
+        let (air, clarinet, bell) = (&self.air, &self.clarinet, self.bell(hz));
         let tube = Propagation::new(air, clarinet.bore_radius, hz);
         let mut state = State {
             pressure: 1.0 + bell.reflection,
@@ -62,6 +67,7 @@ impl Bore {
         let mut position = clarinet.bore_length;
         let mut shut_below = false;
         for (hole, &pad) in clarinet.holes.iter().zip(&fingering.pads).rev() {
+            // For a hole inside the bell's throat this length is negative, and takes tube away.
             state = TwoPort::line(&tube, position - hole.position) * state;
             position = hole.position;
             if pad == Pad::Shut {

@@ -15,6 +15,8 @@ const BUILT_IN: &str = include_str!("../../../config/instruments/clarinet.toml")
 const FORMAT: u32 = 1;
 /// A fingering that resonates further than this from its note has a wrong dimension.
 const MOST_CENTS_OFF: f64 = 100.0;
+/// The furthest that a fingering is taken to be played from its note, in semitones.
+const RIVAL_REACH: f64 = 1.3;
 
 /// A cylinder with side holes and a bell, in metres.
 #[derive(Clone, Debug, Deserialize)]
@@ -111,6 +113,14 @@ impl Clarinet {
         (0..self.fingerings.len())
             .min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
             .unwrap_or(0)
+    }
+
+    /// The index of a fingering on another partial that could also give this pitch, played sharp or
+    /// flat: there is one only at a break between registers.
+    pub fn rival(&self, note: f64, partial: u8) -> Option<usize> {
+        self.fingerings.iter().position(|fingering| {
+            fingering.partial != partial && (f64::from(fingering.note) - note).abs() < RIVAL_REACH
+        })
     }
 
     /// The first quarter of a bell hardly flares, so a hole there counts as one in the cylinder.

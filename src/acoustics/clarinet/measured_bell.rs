@@ -18,6 +18,7 @@ const STEP_HZ: f64 = 200.0;
 const LARGEST_RATIO: f64 = 4.0;
 
 /// A measured R_B and T_B, given back the delay, sign and level that a measurement leaves open.
+#[derive(Clone, Debug)]
 pub struct BellCorrection {
     transmission: Aligned,
     reflection: Option<Aligned>,
@@ -56,6 +57,7 @@ fn compared_hz() -> impl Iterator<Item = f64> {
     (1..=COMPARED).map(|n| n as f64 * STEP_HZ)
 }
 
+#[derive(Clone, Debug)]
 struct Aligned {
     measured: Response,
     gain: f64,

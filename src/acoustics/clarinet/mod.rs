@@ -10,7 +10,6 @@ mod waveguide;
 
 pub use bore::Bore;
 pub use dimensions::{Clarinet, Fingering, Hole, Pad};
-pub use measured_bell::BellCorrection;
 pub use player::{paper_voice, voice};
 pub use reed::{Blow, Cane, DynamicReed, Reed};
 pub use taps::{TapDesigner, Trail};

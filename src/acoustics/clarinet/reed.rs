@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use rustfft::num_complex::Complex64;
+
 /// What the player does to the reed.
 #[derive(Clone, Copy, Debug)]
 pub struct Blow {
@@ -90,6 +92,22 @@ impl Cane {
         softness: 0.04,
         contact: 0.0,
     };
+
+    /// The free reed's displacement per unit of pressure at `hz`, under the lip that suits a note
+    /// of `f0` Hz.
+    pub fn compliance(&self, hz: f64, f0: f64) -> Complex64 {
+        let ratio = hz / self.resonance_hz;
+        Complex64::new(
+            1.0 - ratio * ratio,
+            self.damping * Blow::lip_for(f0) * ratio,
+        )
+        .inv()
+    }
+
+    /// Z0 times the flow that it sweeps, per unit of pressure.
+    pub fn admittance(&self, hz: f64, f0: f64) -> Complex64 {
+        Complex64::new(0.0, TAU * hz * self.swept_seconds) * self.compliance(hz, f0)
+    }
 }
 
 /// A reed with mass and damping, which closes softly and pumps air as it moves.

@@ -1,8 +1,26 @@
-//! The clarinet's inverse.
+//! The clarinet's inverse: a filter for each fingering, and the player's blowing and embouchure.
+//!
+//! The tone-hole model gives a first filter ([`passage`]). A network trained on that model reads
+//! the controls and corrects the filter's gains ([`reading`]), and the reed's law tunes its loop
+//! ([`reed_law`]). What they find is kept for each fingering ([`memory`]).
+
+mod brightness;
+mod ceiling;
+mod control;
+mod inverter;
+mod memory;
+mod networks;
+mod passage;
+mod reading;
+mod reed_law;
+mod steady_tone;
+#[cfg(test)]
+mod tests;
+mod training;
 
 use rustfft::num_complex::{Complex32, Complex64};
 
-use super::paper::PaperInverter;
+use self::inverter::ClarinetInverter;
 use super::{Feature, Profile, RATE, Settings};
 use crate::acoustics::Voice;
 use crate::acoustics::clarinet::{self, Bore, Clarinet};
@@ -20,12 +38,12 @@ pub static PROFILE: Profile = Profile {
     ],
     bell: |settings| Ok(bore(settings)?.clarinet.bell),
     bell_transmission,
-    inverter: |settings| Ok(Box::new(PaperInverter::new(settings)?)),
+    inverter: |settings| Ok(Box::new(ClarinetInverter::new(settings)?)),
     voice: |settings| Ok(Box::new(clarinet::voice(bore(settings)?))),
     from_truth: |_, value, _| value,
     paper_voice,
     phrase: include_str!("../../../config/scores/clarinet.toml"),
-    train: || Ok(Vec::new()),
+    train: || Ok(training::train()?.to_bytes()),
 };
 
 /// The plain waveguide and quasi-static reed of Smyth & Abel (2012), with this clarinet's bell.

@@ -1,0 +1,162 @@
+//! The inverse filter that follows the fingering, and the player's controls.
+
+use super::brightness;
+use super::ceiling::Ceiling;
+use super::control::Control;
+use super::memory::Memory;
+use super::networks::Networks;
+use super::passage::{product, shifted, size};
+use super::reading::{Reading, Scale, Wave};
+use super::reed_law::ReedLaw;
+use super::steady_tone::SteadyTone;
+use crate::analysis::{Feature, Frame, HOP, Inverter, Polarity, Settings, Tone};
+use crate::dsp::{HarmonicFilter, periodicity};
+use crate::error::Result;
+
+/// Hops from one reading to the next, and from one refinement by the reed law to the next.
+const READ_HOPS: u32 = 4;
+const REFINE_HOPS: u32 = 4 * READ_HOPS;
+const FADE_HOPS: usize = 2;
+/// By this age a note's filter has faded in, and its history holds little of the note before.
+const FILTERED_FROM: u32 = 8;
+/// By this age a note's pitch has settled, so its fingering is chosen once more.
+const IN_TUNE_FROM: u32 = 24;
+/// A sound that repeats less well than this at the filter's period may be another note.
+const LEAST_PERIODICITY: f32 = 0.97;
+/// How far a player might move γ and ζ from one reading to the next.
+const BLOWING_STEP: f32 = 0.016;
+const EMBOUCHURE_STEP: f32 = 0.009;
+/// Between these two fits, γ passes from the whole wave's reading to that of its levels alone.
+const PHASES_HOLD_FROM: f32 = 0.7;
+const PHASES_LOST_BELOW: f32 = 0.55;
+/// The most that one reading, and all together, count towards a polarity. So a sure finding takes
+/// a second of sure evidence to overturn.
+const SUREST_READING: f32 = 4.0;
+const SUREST_POLARITY: f32 = 400.0;
+/// The evidence against a polarity at which it turns.
+const TURNING_EVIDENCE: f32 = 1.0;
+
+pub struct ClarinetInverter {
+    memory: Memory,
+    networks: Networks,
+    steady: SteadyTone,
+    blowing: Control,
+    embouchure: Control,
+    given_polarity: Option<Polarity>,
+    polarity: f32,
+    /// Summed log odds that the polarity is normal.
+    upright: f32,
+    filter: HarmonicFilter,
+    ceiling: Ceiling,
+    /// Whether this hop's sound is the note that the filter was made for.
+    settled: bool,
+}
+
+impl ClarinetInverter {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let mut bore = super::bore(settings)?;
+        if let Some(bell) = &settings.bell {
+            bore.fit_bell(bell);
+        }
+        Ok(Self {
+            memory: Memory::new(bore),
+            networks: Networks::built_in(),
+            steady: SteadyTone::new(),
+            blowing: Control::new(Scale::BLOWING, BLOWING_STEP),
+            embouchure: Control::new(Scale::EMBOUCHURE, EMBOUCHURE_STEP),
+            given_polarity: settings.polarity,
+            polarity: settings.polarity.map_or(1.0, Polarity::sign),
+            upright: 0.0,
+            filter: HarmonicFilter::new(FADE_HOPS * HOP),
+            ceiling: Ceiling::new(),
+            settled: false,
+        })
+    }
+
+    fn read(&mut self, tone: &Tone<'_>) {
+        let (learnt, trust) = (self.memory.held(), self.steady.trust);
+        let wave = Wave::new(&learnt.passage, &self.steady.harmonics);
+        let inputs = wave.inputs(&learnt.passage);
+        let reading = Reading::new(
+            &learnt.passage,
+            &wave,
+            self.networks.reading.evaluate(&inputs),
+        );
+        learnt.learn(&reading, trust);
+        let mut blowing = reading.blowing;
+        let scrambled = (PHASES_HOLD_FROM - learnt.fit()) / (PHASES_HOLD_FROM - PHASES_LOST_BELOW);
+        if scrambled > 0.0 {
+            let network = &mut self.networks.brightness;
+            let by_levels = brightness::blowing(network, &learnt.passage, &self.steady.harmonics);
+            blowing.value += scrambled.min(1.0) * (by_levels - blowing.value);
+        }
+        self.blowing.observe(blowing, trust);
+        self.embouchure.observe(reading.embouchure, trust);
+        self.weigh_polarity(trust * reading.upright.clamp(-SUREST_READING, SUREST_READING));
+        if tone.age.is_multiple_of(REFINE_HOPS) {
+            self.refine(&wave, &reading, tone.f0);
+        }
+    }
+
+    fn weigh_polarity(&mut self, evidence: f32) {
+        self.upright = (self.upright + evidence).clamp(-SUREST_POLARITY, SUREST_POLARITY);
+        if self.given_polarity.is_none() && self.upright * self.polarity < -TURNING_EVIDENCE {
+            self.polarity = -self.polarity;
+        }
+    }
+
+    fn refine(&mut self, wave: &Wave, reading: &Reading, f0: f32) {
+        let learnt = self.memory.held();
+        let fundamental = size(&[wave.harmonics[0] * learnt.pressure[0]]).max(1e-3);
+        let scale = self.polarity * wave.sign * reading.amplitude / fundamental;
+        let outgoing = shifted(&wave.harmonics, 1.0.into(), scale);
+        let law = ReedLaw::new(
+            &product(&outgoing, &learnt.flow),
+            &product(&outgoing, &learnt.pressure),
+            f0,
+            reading.blowing.value,
+            reading.embouchure.value,
+        );
+        let (best, share) = (law.refine(learnt.tuning), 0.6 * self.steady.trust);
+        learnt.tuning.lag += share * (best.lag - learnt.tuning.lag);
+        learnt.tuning.loss += share * (best.loss - learnt.tuning.loss);
+        learnt.misfit += share * (law.misfit(best).min(2.0) - learnt.misfit);
+    }
+}
+
+impl Inverter for ClarinetInverter {
+    fn listen(&mut self, tone: &Tone<'_>, frame: &mut Frame) {
+        self.steady.add(tone);
+        let afresh = tone.age == 0 || tone.age == IN_TUNE_FROM;
+        let changed = self.memory.choose(frame.get(Feature::Note).into(), afresh);
+        let due = tone.age.is_multiple_of(READ_HOPS);
+        if due && !changed && self.steady.trust > 0.0 {
+            self.read(tone);
+        }
+        let learnt = self.memory.held();
+        if due || changed {
+            let gains = shifted(&learnt.gains(), 1.0.into(), self.polarity);
+            let count = learnt.passage.count.min((0.45 * tone.period()) as usize);
+            self.filter.set(tone.period(), &gains[..count]);
+        }
+        let (repeated, whole) = periodicity::<HOP>(tone.sound, tone.period());
+        self.settled = tone.age >= FILTERED_FROM && repeated > LEAST_PERIODICITY * whole;
+
+        frame.set(Feature::Loss, learnt.loss());
+        frame.set(Feature::Cutoff, learnt.cutoff);
+        frame.set(Feature::Fit, learnt.fit());
+        frame.set(Feature::Partial, learnt.passage.partial.into());
+        frame.set(Feature::Blowing, self.blowing.advance());
+        frame.set(Feature::Embouchure, self.embouchure.advance());
+        frame.set(Feature::Polarity, self.polarity);
+    }
+
+    fn invert(&mut self, sound: &[f32], flow: &mut [f32; HOP]) {
+        self.filter.process(sound, flow);
+        self.ceiling.limit(flow, std::mem::take(&mut self.settled));
+    }
+
+    fn delay(&self, period: f32) -> f32 {
+        period
+    }
+}

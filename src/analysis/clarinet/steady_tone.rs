@@ -1,0 +1,63 @@
+//! The last few hundredths of a second of a note, averaged so that other sounds fall away.
+
+use super::passage::{SILENCE, Spectrum, approach, shifted, size, turn_to_peak};
+use crate::analysis::{HOP_SECONDS, Tone};
+
+/// The least share of the average that each hop renews: 30 ms of memory.
+const RENEWAL: f32 = HOP_SECONDS / 0.03;
+const GROWTH_RENEWAL: f32 = HOP_SECONDS / 0.015;
+/// A tone that grows or dies by this many nepers a second is half trusted.
+const HALF_TRUSTED_GROWTH: f32 = 5.0;
+/// Hops before a note's harmonics are its own, and before its bore has surely settled.
+const OWN_FROM: f32 = 6.0;
+const SETTLED_FROM: f32 = 30.0;
+
+pub struct SteadyTone {
+    /// With the fundamental's peak at time zero, and a size of about 1.
+    pub harmonics: Spectrum,
+    /// From 0 to 1: how nearly this is the settled tone that the model describes.
+    pub trust: f32,
+    fundamental: f32,
+    /// In nepers a second.
+    growth: f32,
+}
+
+impl SteadyTone {
+    pub fn new() -> Self {
+        Self {
+            harmonics: SILENCE,
+            trust: 0.0,
+            fundamental: 1.0,
+            growth: 0.0,
+        }
+    }
+
+    pub fn add(&mut self, tone: &Tone<'_>) {
+        let Some(&fundamental) = tone.harmonics.first() else {
+            return;
+        };
+        let age = tone.age as f32;
+        let newest = shifted(
+            tone.harmonics,
+            turn_to_peak(fundamental),
+            1.0 / size(tone.harmonics).max(1e-12),
+        );
+        // A young note forgets fast, since its start holds the note before.
+        approach(
+            &mut self.harmonics,
+            &newest,
+            (3.0 / (age + 3.0)).max(RENEWAL),
+        );
+
+        let fundamental = size(&[fundamental]).max(1e-12);
+        let growth = (fundamental / self.fundamental).ln() / HOP_SECONDS;
+        self.fundamental = fundamental;
+        self.growth = if age < OWN_FROM / 2.0 {
+            0.0
+        } else {
+            self.growth + GROWTH_RENEWAL * (growth - self.growth)
+        };
+        let maturity = ((age - OWN_FROM) / (SETTLED_FROM - OWN_FROM)).clamp(0.0, 1.0);
+        self.trust = maturity * maturity / (1.0 + (self.growth / HALF_TRUSTED_GROWTH).powi(2));
+    }
+}
