@@ -18,7 +18,7 @@ pub fn suggestion<'a>(word: &str, names: impl IntoIterator<Item = &'a str>) -> S
     let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
     match names
         .iter()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+        .min_by(|a, b| likeness(b).total_cmp(&likeness(a)))
     {
         Some(nearest) if likeness(nearest) > 0.8 => format!("did you mean `{nearest}`?"),
         _ => format!("use one of `{}`", names.join("`, `")),

@@ -60,11 +60,15 @@ pub fn files(config: &Config, report: Report) {
 /// The machine: JACK, the network, the disk and real-time permission.
 pub fn surroundings(config: &Config, report: Report) {
     let live = &config.live;
+    let mut is_running = false;
     match client::load_library() {
         Err(error) => report("libjack", Verdict::Bad(error)),
         Ok(()) => {
             report("libjack", Verdict::Good("installed".into()));
-            jack(live, report).unwrap_or_else(|error| report("server", Verdict::Bad(error)));
+            match jack(live, report) {
+                Ok(found) => is_running = found,
+                Err(error) => report("server", Verdict::Bad(error)),
+            }
         }
     }
     for destination in &config.destinations {
@@ -73,13 +77,13 @@ pub fn surroundings(config: &Config, report: Report) {
     if let Some(address) = live.control {
         report(
             "control",
-            listener(address, UdpSocket::bind(address).map(drop)),
+            listener(address, UdpSocket::bind(address).err(), is_running),
         );
     }
     if let Some(address) = live.monitor {
         report(
             "monitor",
-            listener(address, TcpListener::bind(address).map(drop)),
+            listener(address, TcpListener::bind(address).err(), is_running),
         );
     }
     if let Some(folder) = &live.record {
@@ -92,7 +96,8 @@ pub fn surroundings(config: &Config, report: Report) {
     );
 }
 
-fn jack(live: &Live, report: Report) -> Result<()> {
+/// The server and the ports. Says whether a daemon of this name is running.
+fn jack(live: &Live, report: Report) -> Result<bool> {
     let client = client::open("windpulse-check")?;
     let (rate, period) = (usable_rate(&client)?, client.buffer_size());
     let milliseconds = 1000.0 * f64::from(period) / f64::from(rate);
@@ -103,7 +108,8 @@ fn jack(live: &Live, report: Report) -> Result<()> {
         Verdict::Good(server)
     };
     report("server", verdict);
-    if client.port_by_name(&format!("{}:in", live.name)).is_some() {
+    let is_running = client.port_by_name(&format!("{}:in", live.name)).is_some();
+    if is_running {
         let advice = format!(
             "`{}` is running already; a second player needs another --name",
             live.name
@@ -127,7 +133,7 @@ fn jack(live: &Live, report: Report) -> Result<()> {
             .iter()
             .for_each(|peer| report(key, port(&client, own, peer)));
     }
-    Ok(())
+    Ok(is_running)
 }
 
 fn port(client: &Client, own: &Port<Unowned>, peer: &str) -> Verdict {
@@ -174,13 +180,15 @@ fn receiver(address: &Address) -> Result<Verdict> {
     }
 }
 
-fn listener(address: SocketAddr, bound: std::io::Result<()>) -> Verdict {
-    match bound {
-        Ok(()) if address.ip().is_loopback() => Verdict::Good(format!("{address} is free")),
-        Ok(()) => Verdict::Good(format!("{address} is free, and open to the network")),
-        Err(cause) => Verdict::Bad(Error::failed(format!(
-            "cannot listen on {address}: {}; unless `run` itself has it, choose another",
-            cause.kind()
+fn listener(address: SocketAddr, refusal: Option<std::io::Error>, is_running: bool) -> Verdict {
+    match refusal.map(|cause| cause.kind()) {
+        None if address.ip().is_loopback() => Verdict::Good(format!("{address} is free")),
+        None => Verdict::Good(format!("{address} is free, and open to the network")),
+        Some(ErrorKind::AddrInUse) if is_running => Verdict::Doubtful(format!(
+            "{address} is in use, probably by the running daemon"
+        )),
+        Some(kind) => Verdict::Bad(Error::failed(format!(
+            "cannot listen on {address}: {kind}; choose another port or address"
         ))),
     }
 }

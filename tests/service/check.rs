@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::daemon::{BINARY, Listener};
+use crate::daemon::{BINARY, Daemon, Listener};
 use crate::jack::Server;
 use crate::network::unresolvable;
 use crate::sound::data;
@@ -96,6 +96,18 @@ fn check_passes_a_sound_set_up_and_explains_each_fault() {
         );
         assert_eq!(errors.lines().count(), code as usize);
     }
+
+    let daemon = Daemon::start(&server, &["--control", "0"]);
+    daemon.logs("joined JACK");
+    let (code, report, _) = check(
+        &server,
+        &["--control", &daemon.logs("the control port is at ")],
+    );
+    assert!(
+        code == 0 && report.contains("`windpulse` is running already"),
+        "{report}"
+    );
+    drop(daemon);
 
     server.stop();
     let (code, report, errors) = check(&server, &[]);

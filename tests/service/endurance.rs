@@ -4,7 +4,7 @@ use std::fs;
 use std::time::{Duration, Instant};
 
 use crate::daemon::{BINARY, Daemon, Status};
-use crate::jack::Server;
+use crate::jack::{Server, wait_until};
 use crate::sound;
 
 #[derive(Debug)]
@@ -34,13 +34,16 @@ impl Usage {
         }
     }
 
-    fn assert_no_more_than(&self, early: &Self) {
-        println!("early {early:?}\nlate  {self:?}");
-        assert_eq!(
-            (self.threads, self.descriptors),
-            (early.threads, early.descriptors)
-        );
-        assert!(self.mappings <= early.mappings + 8 && self.memory <= early.memory + 1024);
+    /// Waits, because libjack holds a descriptor for each other client until it hears of its end.
+    fn await_return(&self, daemon: &Daemon) {
+        println!("early {self:?}\nlate  {:?}", Self::of(daemon));
+        wait_until("the early usage", || {
+            let late = Self::of(daemon);
+            late.threads <= self.threads
+                && late.descriptors <= self.descriptors
+                && late.mappings <= self.mappings + 8
+                && late.memory <= self.memory + 1024
+        });
     }
 }
 
@@ -66,7 +69,7 @@ fn fifty_restarts_of_the_server_leak_nothing() {
             early = Some(Usage::of(&daemon));
         }
     }
-    Usage::of(&daemon).assert_no_more_than(&early.unwrap());
+    early.unwrap().await_return(&daemon);
     delays.sort();
     println!(
         "back after {:.2?} (median), {:.2?} (longest)",
@@ -122,7 +125,7 @@ fn a_soak_of_twenty_minutes_ends_with_flat_memory_and_no_lost_frame() {
         );
         early.get_or_insert(usage);
     }
-    Usage::of(&daemon).assert_no_more_than(&early.unwrap());
+    early.unwrap().await_return(&daemon);
     daemon.stop(libc::SIGTERM);
     assert!(lost == 0.0 && notes > 1000);
     let take = hound::WavReader::open(&daemon.takes()[0]).unwrap();
