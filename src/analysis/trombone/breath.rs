@@ -14,6 +14,13 @@ use crate::dsp::network::Network;
 const NOISE: f32 = 0.002;
 /// The seconds over which the calibration forgets.
 const MEMORY: f32 = 0.7;
+/// The share of its weight that it keeps from one note to the next.
+const CARRIED: f32 = 0.03;
+/// The wave grows in proportion to the pressure. In a room, only this share of a change in level
+/// is put down to the player, and the rest to the room's modes.
+const ROOM_SLOPE: f32 = 0.5;
+/// Nobody blows harder, in kPa.
+const HARDEST: f32 = 30.0;
 
 /// The pitch and the spectral centroid of the harmonics at the microphone, in octaves.
 pub fn brightness(f0: f32, sound: &[Complex32]) -> [f32; 2] {
@@ -27,12 +34,28 @@ pub fn brightness(f0: f32, sound: &[Complex32]) -> [f32; 2] {
     [(f0 / 180.0).log2(), (f0 * moment / sum / 900.0).log2()]
 }
 
+/// One moment of a note.
+pub struct Blown<'a> {
+    pub f0: f32,
+    /// The harmonics at the microphone.
+    pub sound: &'a [Complex32],
+    /// The size of the wave in the bore, in the microphone's units.
+    pub size: f32,
+    /// The kPa that the wave's shape suggests.
+    pub by_shape: f32,
+    /// How far the room lets that be trusted, and how steady the note is; both from 0 to 1.
+    pub trust: f32,
+    pub steady: f32,
+}
+
 /// Follows the mouth's pressure through a note.
 pub struct Breath {
     network: Network,
-    /// The running sums of the weights, and of the weighted logarithms of kPa per unit of wave.
+    /// The running sum of the weights.
     weight: f32,
-    calibration: f32,
+    /// The running means of the logarithms of the kPa, and of the wave's size.
+    pressure: f32,
+    level: f32,
 }
 
 impl Breath {
@@ -41,26 +64,29 @@ impl Breath {
         Self {
             network,
             weight: 0.0,
-            calibration: 0.0,
+            pressure: 0.0,
+            level: 0.0,
         }
     }
 
-    /// The kPa that the brightness of `sound` suggests.
-    pub fn by_brightness(&mut self, f0: f32, sound: &[Complex32]) -> f32 {
-        Quantity::Blowing.decode(self.network.evaluate(&brightness(f0, sound))[0])
+    /// For a new note. A room's gain differs from pitch to pitch, so the old calibration only
+    /// bridges the attack, whose shape says little.
+    pub fn loosen(&mut self) {
+        self.weight *= CARRIED;
     }
 
-    /// Drops the calibration, since a room's gain differs from one pitch to the next.
-    pub fn forget(&mut self) {
-        (self.weight, self.calibration) = (0.0, 0.0);
-    }
-
-    /// The kPa behind a wave of this `size` whose shape suggests `shaped` kPa, `seconds` after the
-    /// last. The shape counts by the wave's power, and by how `steady` it is, from 0 to 1.
-    pub fn follow(&mut self, size: f32, shaped: f32, steady: f32, seconds: f32) -> f32 {
-        let (kept, weight) = ((-seconds / MEMORY).exp(), steady * size * size);
-        self.weight = kept * self.weight + weight;
-        self.calibration = kept * self.calibration + weight * (shaped / size).ln();
-        size * (self.calibration / self.weight).exp()
+    /// The pressure in kPa, `seconds` after the last moment. Loud and steady moments count most.
+    pub fn follow(&mut self, now: &Blown<'_>, seconds: f32) -> f32 {
+        let by_brightness =
+            Quantity::Blowing.decode(self.network.evaluate(&brightness(now.f0, now.sound))[0]);
+        let pressure = by_brightness.ln() + now.trust * (now.by_shape / by_brightness).ln();
+        let (level, weight) = (now.size.ln(), now.steady * now.size * now.size);
+        self.weight = self.weight * (-seconds / MEMORY).exp() + weight;
+        self.pressure += (pressure - self.pressure) * weight / self.weight;
+        self.level += (level - self.level) * weight / self.weight;
+        let slope = ROOM_SLOPE + (1.0 - ROOM_SLOPE) * now.trust;
+        (self.pressure + slope * (level - self.level))
+            .exp()
+            .min(HARDEST)
     }
 }

@@ -5,9 +5,10 @@ use std::f64::consts::PI;
 use rustfft::num_complex::Complex32;
 
 use super::bell::BellModel;
-use super::breath::Breath;
-use super::clues::{self, Pose};
-use super::flow::{FlowEstimator, Moment};
+use super::breath::{Blown, Breath};
+use super::clues;
+use super::flow::{Estimate, FlowEstimator, Moment};
+use super::gains::Gains;
 use super::networks::Networks;
 use super::reading::{Quantity, Reader, Reading};
 use super::round_trip::RoundTrip;
@@ -15,7 +16,7 @@ use super::slide::{Evidence, SlideTracker};
 use super::steadiness::Steadiness;
 use crate::acoustics::duct::Air;
 use crate::acoustics::trombone::{Bore, Dimensions, Mouthpiece};
-use crate::analysis::{Feature, Frame, HOP, HOP_SECONDS, Inverter, Polarity, Settings, Tone};
+use crate::analysis::{Feature, Frame, HOP, HOP_SECONDS, Inverter, Polarity, RATE, Settings, Tone};
 use crate::dsp::HarmonicFilter;
 
 /// Hops from one fit to the next, which is also how long a change of filter takes.
@@ -24,13 +25,15 @@ const FIT_HOPS: u32 = 4;
 const TOP_HZ: f32 = 3500.0;
 const MOST_HARMONICS: usize = 48;
 /// At this distortion, or this surprise, `fit` is halved.
-const HALF_FIT: f32 = 0.3;
+const HALF_FIT: f32 = 0.35;
+/// The share of `fit` that goes when the partial is a pure guess; a tie of two takes half of it.
+const TIE: f32 = 0.4;
 /// The log odds that one fit can add for a polarity, and that can be saved up.
 const POLARITY_ODDS: (f32, f32) = (3.0, 150.0);
 /// At this [`Quantity::Distortion`], the phases are half trusted.
 const HALF_TRUSTED: f32 = 0.17;
-/// A harmonic fainter than this share of the tone is not boosted to what was expected of it.
-const FAINTEST: f32 = 1e-3;
+/// A wave smaller than this has no shape to read.
+const SILENT: f32 = 1e-9;
 
 /// Undoes the bell, the steepening, the bore and the mouthpiece.
 pub struct TromboneInverter {
@@ -51,10 +54,7 @@ pub struct TromboneInverter {
     steadiness: Steadiness,
     /// The harmonics that enter the bell.
     wave: Vec<Complex32>,
-    /// For each harmonic, the running means of the flow times the sound's conjugate, and of the
-    /// sound's power. Their ratio is the gain that best turns the one into the other.
-    spectra: Vec<(Complex32, f32)>,
-    gains: Vec<Complex32>,
+    gains: Gains,
     filter: HarmonicFilter,
 }
 
@@ -80,27 +80,25 @@ impl TromboneInverter {
             hops: u32::MAX,
             steadiness: Steadiness::NEW_NOTE,
             wave: Vec::new(),
-            spectra: Vec::new(),
-            gains: Vec::new(),
+            gains: Gains::default(),
             filter: HarmonicFilter::new(FIT_HOPS as usize * HOP),
         }
     }
 
-    fn fit(&mut self, tone: &Tone<'_>, seconds: f32, frame: &mut Frame) {
-        let f0 = tone.f0;
-        let sound = &tone.harmonics[..tone.harmonics.len().min((clues::TOP_HZ / f0) as usize)];
-        self.bell.undo(f0, sound, &mut self.wave);
+    /// Reads the tone, and sets the filter and the features. `seconds` have passed since last time.
+    fn fit(&mut self, f0: f32, sound: &[Complex32], seconds: f32, frame: &mut Frame) {
         let (reading, pose) = self.reader.read(f0, &self.wave);
         let renewal = self.steadiness.renewal(f0, pose.size);
         self.mean.follow(&reading, renewal);
-        let mean = self.mean;
-        let trust = 1.0 / (1.0 + (mean.of(Quantity::Distortion) / HALF_TRUSTED).powi(4));
+        let distortion = self.mean.of(Quantity::Distortion);
+        let trust = 1.0 / (1.0 + (distortion / HALF_TRUSTED).powi(4));
         let polarity = self.find_polarity(reading.upright(&pose), trust);
 
+        let lag = self.mean.of(Quantity::Lag);
         let series = self.slide.choose(&Evidence {
             f0,
             seconds,
-            lag: mean.of(Quantity::Lag),
+            lag,
             trust,
         });
         let count = ((TOP_HZ / f0) as usize).clamp(3, MOST_HARMONICS);
@@ -112,38 +110,39 @@ impl TromboneInverter {
             pose,
             polarity,
             reading: &reading,
-            mean: &mean,
+            mean: &self.mean,
         };
-        let estimate = self.estimator.estimate(&moment, &self.round_trip);
-        let (lag, surprise) = (estimate.lag, estimate.surprise);
-        follow_gains(
-            &mut self.spectra,
-            estimate.flow,
-            sound,
-            renewal,
-            &mut self.gains,
-        );
-        self.filter.set(tone.period(), &self.gains);
+        let Estimate {
+            flow,
+            lag,
+            surprise,
+        } = self.estimator.estimate(&moment, &self.round_trip);
+        self.filter
+            .set(RATE / f0, self.gains.follow(flow, sound, renewal));
 
-        let doubt = mean.error(Quantity::Lag as usize) / trust.sqrt();
-        let clarity = 1.0
-            / (1.0
-                + (mean.of(Quantity::Distortion) / HALF_FIT).powi(2)
-                + (surprise / HALF_FIT).powi(2));
-        let blowing = self.blowing(f0, sound, &reading, &pose, trust, seconds);
+        let doubt = self.mean.error(Quantity::Lag as usize) / trust.sqrt();
+        let slide = self
+            .slide
+            .place(self.round_trip.extension(lag), doubt, seconds);
+        let clarity = 1.0 / (1.0 + (distortion.hypot(surprise) / HALF_FIT).powi(2));
+        let fit = clarity * (1.0 - TIE * (1.0 - self.slide.certainty()));
+        let blown = Blown {
+            f0,
+            sound,
+            size: pose.size,
+            by_shape: reading.of(Quantity::Blowing),
+            trust,
+            steady: self.steadiness.weight(),
+        };
         for (feature, value) in [
             (Feature::Loss, self.round_trip.loss()),
             (Feature::Cutoff, f0 * self.round_trip.cutoff()),
-            (Feature::Fit, clarity * (0.6 + 0.4 * self.slide.certainty())),
+            (Feature::Fit, fit),
             (Feature::Partial, series.partial as f32),
-            (
-                Feature::Slide,
-                self.slide
-                    .place(self.round_trip.extension(lag), doubt, seconds),
-            ),
-            (Feature::Blowing, blowing),
-            (Feature::Embouchure, mean.of(Quantity::Embouchure)),
-            (Feature::Brassiness, mean.of(Quantity::Brassiness)),
+            (Feature::Slide, slide),
+            (Feature::Blowing, self.breath.follow(&blown, seconds)),
+            (Feature::Embouchure, self.mean.of(Quantity::Embouchure)),
+            (Feature::Brassiness, self.mean.of(Quantity::Brassiness)),
             (Feature::Polarity, polarity),
         ] {
             frame.set(feature, value);
@@ -166,40 +165,6 @@ impl TromboneInverter {
             ..self.trombone.mouthpiece
         }
     }
-
-    fn blowing(
-        &mut self,
-        f0: f32,
-        sound: &[Complex32],
-        reading: &Reading,
-        pose: &Pose,
-        trust: f32,
-        seconds: f32,
-    ) -> f32 {
-        let rough = self.breath.by_brightness(f0, sound);
-        let shaped = rough * (reading.of(Quantity::Blowing) / rough).powf(trust);
-        let steady = self.steadiness.weight();
-        self.breath.follow(pose.size, shaped, steady, seconds)
-    }
-}
-
-/// Renews the running `spectra`, and writes the `gains` that turn `sound` into `flow`.
-fn follow_gains(
-    spectra: &mut Vec<(Complex32, f32)>,
-    flow: &[Complex32],
-    sound: &[Complex32],
-    renewal: f32,
-    gains: &mut Vec<Complex32>,
-) {
-    let scale = clues::size(sound).recip();
-    spectra.resize(flow.len(), (Complex32::ZERO, 0.0));
-    gains.clear();
-    for ((cross, power), (flow, sound)) in spectra.iter_mut().zip(flow.iter().zip(sound)) {
-        let (flow, sound) = (flow * scale, sound * scale);
-        *cross += (flow * sound.conj() - *cross) * renewal;
-        *power += (sound.norm_sqr() - *power) * renewal;
-        gains.push(*cross / (*power + FAINTEST * FAINTEST));
-    }
 }
 
 impl Inverter for TromboneInverter {
@@ -209,11 +174,18 @@ impl Inverter for TromboneInverter {
         if self.hops < FIT_HOPS && !(leaps && tone.age == 0) {
             return;
         }
+        let count = tone.harmonics.len().min((clues::TOP_HZ / tone.f0) as usize);
+        let sound = &tone.harmonics[..count];
+        self.bell.undo(tone.f0, sound, &mut self.wave);
+        if clues::size(&self.wave) < SILENT {
+            return;
+        }
         if leaps {
             self.steadiness = Steadiness::NEW_NOTE;
-            self.breath.forget();
+            self.gains.forget();
+            self.breath.loosen();
         }
-        self.fit(tone, seconds, frame);
+        self.fit(tone.f0, sound, seconds, frame);
         self.hops = 0;
     }
 

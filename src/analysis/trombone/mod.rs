@@ -1,9 +1,14 @@
 //! The trombone's inverse.
+//!
+//! A network trained on the physical model takes a [`reading`] of each tone. With it, [`flow`]
+//! undoes the [`bell`], the [`steepening`] and the [`round_trip`], and [`gains`] turns the result
+//! into a filter. [`slide`] and [`breath`] follow the player over time.
 
 mod bell;
 mod breath;
 mod clues;
 mod flow;
+mod gains;
 mod inverter;
 mod networks;
 mod reading;

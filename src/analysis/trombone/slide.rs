@@ -10,8 +10,11 @@ use crate::acoustics::trombone::{Bore, Dimensions, PARTIALS, Series, out_of_reac
 
 /// No arm moves the slide faster than this, in positions a second; a pitch that does has leapt.
 const FASTEST: f32 = 50.0;
-/// A silence of this many seconds ends a note, and one of the second ends a slur.
-const BREATH: (f32, f32) = (0.03, 0.15);
+/// A silence of this many seconds ends a note, and this many a slur.
+const NOTE_GAP: f32 = 0.03;
+const SLUR_GAP: f32 = 0.15;
+/// The seconds of rest in which the last position is forgotten.
+const MEMORY: f32 = 0.7;
 /// For so many seconds after a leap the pitch is still on its way, and the slide is held.
 const UNSETTLED: f32 = 0.045;
 /// Once a note has lasted so many seconds, or glided so many semitones, it keeps its partial.
@@ -21,21 +24,19 @@ const COMMITTING_GLIDE: f32 = 1.2;
 const RELUCTANT: f32 = 0.3;
 const COMMITTED: f32 = 5.0;
 /// A slide that would move by less than this many positions has stood still.
-const STILL: f32 = 0.7;
+const STILL: f32 = 0.65;
 /// The log odds for a still slide in a slur, and against each position moved.
 const FOR_STILL_SLIDE: f32 = 2.5;
 const PER_POSITION_MOVED: f32 = 0.15;
-/// The seconds of rest in which the last position is forgotten.
-const MEMORY: f32 = 0.7;
 /// How far players stand from the position of their pitch, as a rule and at most, in positions.
 const LIPPING: f32 = 0.3;
 const MOST_LIPPING: f32 = 0.45;
+/// The seconds in which that distance follows the waveform.
+const LIPPING_SECONDS: f32 = 0.5;
 /// How far a real bore's resonances are from the model's, in semitones.
 const BORE_ERROR: f32 = 0.25;
 /// Players sound about this many semitones above the resonance, and draw the tuning slide to suit.
 const TUNING_SLIDE: f32 = 0.2;
-/// The seconds in which the slide's distance from the pitch's position follows the waveform.
-const LIPPING_SECONDS: f32 = 0.5;
 
 /// What one moment's tone says.
 pub struct Evidence {
@@ -48,13 +49,50 @@ pub struct Evidence {
     pub trust: f32,
 }
 
-/// The last note that settled.
+/// What is known of the note that sounds, since its pitch leapt.
+#[derive(Clone, Copy, Default)]
+struct Note {
+    seconds: f32,
+    /// The pitch at which it settled.
+    settled_f0: f32,
+    /// Whether it keeps its partial from now on.
+    committed: bool,
+    /// The lag and the trust of its clearest moments, which outlast a muddled release.
+    lag: f32,
+    trust: f32,
+    /// The slide's position less that of the pitch; `None` until the note has settled.
+    lipping: Option<f32>,
+}
+
+impl Note {
+    fn hear(&mut self, evidence: &Evidence) {
+        if self.seconds < UNSETTLED {
+            (self.settled_f0, self.trust) = (evidence.f0, 0.0);
+        }
+        self.committed |= self.seconds > COMMITTING_SECONDS
+            || semitones_between(evidence.f0, self.settled_f0) > COMMITTING_GLIDE;
+        self.trust = self.trust.max(evidence.trust);
+        self.lag += (evidence.lag - self.lag) * evidence.trust / self.trust.max(f32::EPSILON);
+    }
+}
+
+/// How the last note that settled was left.
 #[derive(Clone, Copy)]
 struct Before {
     series: Series,
     slide: f32,
+    /// The position of its pitch.
+    in_tune: f32,
     /// The seconds of silence since.
     rest: f32,
+}
+
+impl Before {
+    /// How far the slide must move for a pitch whose position is `in_tune`, if the player may lip
+    /// it as much as before, or less.
+    fn distance_to(self, in_tune: f32) -> f32 {
+        (in_tune - in_tune.clamp(self.in_tune.min(self.slide), self.in_tune.max(self.slide))).abs()
+    }
 }
 
 /// The log odds against one series: from what was heard, and from players' habits.
@@ -82,17 +120,10 @@ pub struct SlideTracker {
     /// The semitones by which each resonance lies above its harmonic of the pedal note.
     sharpness: [f32; PARTIALS],
     series: Series,
-    f0: f32,
-    /// Seconds since the pitch leapt.
-    age: f32,
-    /// The pitch at which the note settled.
-    settled_f0: f32,
-    committed: bool,
-    before: Option<Before>,
-    /// The slide's position less that of the pitch; `None` until the note has settled.
-    lipping: Option<f32>,
-    slide: f32,
     certainty: f32,
+    f0: f32,
+    note: Note,
+    before: Option<Before>,
 }
 
 impl SlideTracker {
@@ -110,92 +141,85 @@ impl SlideTracker {
             trombone: *trombone,
             sharpness,
             series: Series::usual(trombone, trombone.pedal),
-            f0: 0.0,
-            age: 0.0,
-            settled_f0: 0.0,
-            committed: false,
-            before: None,
-            lipping: None,
-            slide: 1.0,
             certainty: 1.0,
+            f0: 0.0,
+            note: Note::default(),
+            before: None,
         }
     }
 
     /// Whether `f0`, `seconds` after the last evidence, is a new note rather than the same one
     /// held or gliding.
     pub fn leaps(&self, f0: f32, seconds: f32) -> bool {
-        seconds > BREATH.0 || semitones_between(f0, self.f0) > FASTEST * seconds.max(0.01)
+        seconds > NOTE_GAP || semitones_between(f0, self.f0) > FASTEST * seconds.max(0.01)
     }
 
     /// The likeliest partial, and whether the valve is in use.
     pub fn choose(&mut self, evidence: &Evidence) -> Series {
         if self.leaps(evidence.f0, evidence.seconds) {
-            if self.lipping.take().is_some() {
-                self.before = Some(Before {
-                    series: self.series,
-                    slide: self.slide,
-                    rest: 0.0,
-                });
-            }
-            if let Some(before) = &mut self.before {
-                before.rest += evidence.seconds;
-            }
-            self.age = 0.0;
+            self.leave_note(evidence.seconds);
         } else {
-            self.age += evidence.seconds;
+            self.note.seconds += evidence.seconds;
         }
         self.f0 = evidence.f0;
-        if self.age < UNSETTLED {
-            (self.settled_f0, self.committed) = (self.f0, false);
-        }
-        self.committed |= self.age > COMMITTING_SECONDS
-            || semitones_between(self.f0, self.settled_f0) > COMMITTING_GLIDE;
+        self.note.hear(evidence);
 
-        let present = self.judge(self.series, evidence);
-        let (mut best, mut total) = (present, f32::MIN_POSITIVE);
-        for verdict in Series::all(&self.trombone).map(|series| self.judge(series, evidence)) {
+        let present = self.judge(self.series);
+        let (mut best, mut total) = (present, 0.0);
+        for verdict in Series::all(&self.trombone).map(|series| self.judge(series)) {
             total += verdict.likelihood();
             if verdict.cost() < best.cost() {
                 best = verdict;
             }
         }
-        let changes = if self.committed {
+        let changes = if self.note.committed {
             present.heard > best.heard + COMMITTED
         } else {
-            self.age < UNSETTLED || present.cost() > best.cost() + RELUCTANT
+            self.note.seconds < UNSETTLED || present.cost() > best.cost() + RELUCTANT
         };
         let chosen = if changes { best } else { present };
         // A glissando rules out for good the partials that could not have followed it.
-        let proven = if self.committed && !changes {
-            self.certainty
-        } else {
-            0.0
-        };
+        let proven = self.certainty * f32::from(self.note.committed && !changes);
         self.certainty = proven.max(chosen.likelihood() / total);
         self.series = chosen.series;
         self.series
     }
 
-    fn judge(&self, series: Series, evidence: &Evidence) -> Verdict {
+    fn leave_note(&mut self, rest: f32) {
+        if let Some(lipping) = std::mem::take(&mut self.note).lipping {
+            self.before = Some(Before {
+                series: self.series,
+                slide: self.slide(lipping),
+                in_tune: self.in_tune(self.series),
+                rest: 0.0,
+            });
+        }
+        if let Some(before) = &mut self.before {
+            before.rest += rest;
+        }
+    }
+
+    fn judge(&self, series: Series) -> Verdict {
         let in_tune = self.in_tune(series);
         let shift =
-            self.sharpness[series.partial - 1] + evidence.lag * positions_per_radian(series);
-        let lipped = f64::from(in_tune + evidence.trust * shift);
+            self.sharpness[series.partial - 1] + self.note.lag * positions_per_radian(series);
+        let lipped = f64::from(in_tune + self.note.trust * shift);
         // The reach allows for the lips at the closed end, which the lag has done already.
-        let strain =
+        let mut heard =
             out_of_reach(lipped - f64::from(LIPPING)).min(out_of_reach(in_tune.into())) as f32;
-        let travel = self
-            .before
-            .filter(|_| !self.committed)
-            .map_or(0.0, |before| {
-                let moved = (in_tune.clamp(1.0, 7.0) - before.slide).abs();
-                let spoils_slur = before.rest < BREATH.1 && moved > STILL;
-                PER_POSITION_MOVED * moved * (-before.rest / MEMORY).exp()
-                    + FOR_STILL_SLIDE * f32::from(spoils_slur)
-            });
+        if let Some(before) = self.before.filter(|before| before.rest < MEMORY) {
+            let moved = before.distance_to(in_tune);
+            if moved < STILL {
+                // Where the slide just was, it can be, however sharp this player blows.
+                heard = heard.min(RELUCTANT);
+            } else if !self.note.committed {
+                heard += PER_POSITION_MOVED * moved * (1.0 - before.rest / MEMORY);
+                heard += FOR_STILL_SLIDE * f32::from(before.rest < SLUR_GAP);
+            }
+        }
         Verdict {
             series,
-            heard: strain + travel,
+            heard,
             habit: series.reluctance(lipped) as f32,
         }
     }
@@ -203,33 +227,36 @@ impl SlideTracker {
     /// The slide's position, given that the bore seems to have this `extension` in metres, and that
     /// the round trip from which it came is uncertain by `doubt` radians.
     pub fn place(&mut self, extension: f64, doubt: f32, seconds: f32) -> f32 {
-        let in_tune = self.in_tune(self.series).clamp(1.0, 7.0);
-        let slurred = self.before.filter(|before| before.rest < BREATH.1);
-        if self.age < UNSETTLED {
-            return slurred.map_or(in_tune, |before| before.slide);
+        let slurred = self.before.filter(|before| before.rest < SLUR_GAP);
+        let by_pitch = self.slide(0.0);
+        if self.note.seconds < UNSETTLED {
+            return slurred.map_or(by_pitch, |before| before.slide);
         }
         let seen = self.trombone.position(extension) as f32 - TUNING_SLIDE;
         let error = (doubt * positions_per_radian(self.series)).hypot(BORE_ERROR);
         let belief = 1.0 / (1.0 + (error / LIPPING).powi(2));
-        let goal = (belief * (seen - in_tune)).clamp(-MOST_LIPPING, MOST_LIPPING);
-        let held = slurred
-            .filter(|before| before.series != self.series && !self.committed)
-            .filter(|before| (before.slide - in_tune).abs() < STILL);
-        let lipping = match (held, self.lipping) {
-            (Some(before), _) => before.slide - in_tune,
-            (None, Some(last)) if self.committed => {
+        let goal = (belief * (seen - by_pitch)).clamp(-MOST_LIPPING, MOST_LIPPING);
+        let lip_slur = slurred.filter(|before| {
+            before.series != self.series && before.distance_to(self.in_tune(self.series)) < STILL
+        });
+        let lipping = match (self.note.lipping, lip_slur) {
+            (Some(last), _) if self.note.committed => {
                 last + (goal - last) * seconds / LIPPING_SECONDS
             }
-            (None, _) => goal,
+            (_, Some(before)) => before.slide - by_pitch,
+            _ => goal,
         };
-        self.lipping = Some(lipping);
-        self.slide = (in_tune + lipping).clamp(1.0, 7.0);
-        self.slide
+        self.note.lipping = Some(lipping);
+        self.slide(lipping)
     }
 
     /// The chosen partial's share of the likelihood, with habit left out: a half in a tie.
     pub fn certainty(&self) -> f32 {
         self.certainty
+    }
+
+    fn slide(&self, lipping: f32) -> f32 {
+        (self.in_tune(self.series).clamp(1.0, 7.0) + lipping).clamp(1.0, 7.0)
     }
 
     fn in_tune(&self, series: Series) -> f32 {
