@@ -115,6 +115,22 @@ fn lossy_files_give_ffmpegs_sound_at_the_same_time() {
 }
 
 #[test]
+fn what_is_written_comes_back_through_ffmpeg_and_the_reader() {
+    let folder = tempfile::tempdir().unwrap();
+    let samples: Vec<f32> = (0..5001).map(|n| (0.1 * n as f32).sin()).collect();
+    let recording = Recording {
+        rate: 48_000,
+        channels: vec![samples.clone()],
+    };
+    for name in ["take.wav", "take.flac"] {
+        let path = folder.path().join(name);
+        recording.write(&path).unwrap();
+        assert_like_ffmpeg(&path, name);
+        assert!(distance(&interleaved(&path), &samples) < 1e-6, "{name}");
+    }
+}
+
+#[test]
 fn a_multitrack_file_keeps_its_channels_apart() {
     let folder = tempfile::tempdir().unwrap();
     let levels: Vec<String> = (0..40).map(|n| format!("{n}/64")).collect();

@@ -100,8 +100,13 @@ impl Recording {
         let config = flacenc::config::Encoder::default()
             .into_verified()
             .map_err(|(_, cause)| cause.to_string())?;
-        let stream = flacenc::encode_with_fixed_block_size(&config, source, config.block_size)
+        let mut stream = flacenc::encode_with_fixed_block_size(&config, source, config.block_size)
             .map_err(|cause| format!("{cause:?}"))?;
+        // The encoder counts the short last block, which readers take for blocks of varying size.
+        stream
+            .stream_info_mut()
+            .set_block_sizes(config.block_size, config.block_size)
+            .map_err(|cause| cause.to_string())?;
         let mut bytes = flacenc::bitsink::ByteSink::new();
         stream
             .write(&mut bytes)
