@@ -4,9 +4,12 @@ use super::fault::{Channel, Fault};
 use super::response::Response;
 use super::spectrum::{Band, Spectrum, mean};
 use super::{Sweep, Take};
+use crate::dsp::units::power_to_db;
 
 /// The band that a measurement should cover.
 pub const WANTED: Band = Band::new(200.0, 7000.0);
+/// The band without which it is of no use.
+const NEEDED: Band = Band::new(700.0, 2500.0);
 /// A frequency counts as measured when the signal is this many times the noise: a 5 % error.
 const CLEAR_RATIO: f64 = 20.0;
 /// A channel whose peak is below this, −80 dBFS, is silent.
@@ -89,12 +92,18 @@ impl Echoes {
             .max_by_key(|run| run.len())
             .map(|run| Band::new(run[0].low, run[run.len() - 1].high));
         longest
-            .filter(|band| band.low <= 700.0 && band.high >= 2500.0)
+            .filter(|band| band.within(NEEDED) == NEEDED)
             .ok_or_else(|| {
-                let wanted = thirds.iter().filter(|third| WANTED.contains(third.low));
+                let needed = thirds
+                    .iter()
+                    .filter(|third| third.high > NEEDED.low && third.low < NEEDED.high);
+                let worst = needed
+                    .min_by(|a, b| ratio(a).total_cmp(&ratio(b)))
+                    .unwrap_or(&NEEDED);
                 Fault::Noisy {
                     channel: self.channel,
-                    decibels: mean(wanted.map(|third| 20.0 * ratio(third).log10())),
+                    hz: (worst.low * worst.high).sqrt(),
+                    decibels: power_to_db(ratio(worst).powi(2) as f32),
                 }
             })
     }

@@ -57,6 +57,10 @@ impl End {
 
         let whole = size as isize / 2;
         let speaker = inside.window(0, spacing, size);
+        let change = speaker.map(|hz, now| now / tube.speaker.at(hz));
+        if !is_gain_and_delay(&change, band.within(WANTED)) {
+            return Err(Fault::UnlikeClosed);
+        }
         let returned = inside.window(0, whole, size).map(|hz, heard| {
             let speaker = speaker.at(hz);
             (heard - speaker) / (speaker + tube.speaker_reflection.at(hz) * heard)
@@ -90,7 +94,7 @@ impl End {
             end.transmission = end.transmission.map(|_, value| -value);
             end.doubts.push(Doubt::Inverted);
         }
-        if speaker_changed(&speaker, &tube.speaker) {
+        if is_coloured(&change) {
             end.doubts.push(Doubt::SpeakerChanged);
         }
         if band.low > WANTED.low || band.high < WANTED.high {
@@ -154,9 +158,27 @@ fn outside_echoes(
     }
 }
 
-/// Whether two first arrivals differ by more than a gain and a delay.
-fn speaker_changed(now: &Spectrum, before: &Spectrum) -> bool {
-    let change = now.map(|hz, now| now / before.at(hz));
+/// Whether the ratio of two first arrivals is, within a quarter, a mere gain and delay over `band`.
+/// Samples lost during a sweep move the frequencies after them to another time.
+fn is_gain_and_delay(change: &Spectrum, band: Band) -> bool {
+    let late = change.group_delay(band, 500.0);
+    let points = change
+        .over(band)
+        .map(|(hz, change)| (hz, change / delay(late, hz)));
+    let gain =
+        points.clone().map(|point| point.1).sum::<Complex64>() / points.clone().count() as f64;
+    // Weights of 1/f count each octave alike.
+    let weight = |is_off: bool| {
+        let alike = points
+            .clone()
+            .filter(|(_, x)| ((x / gain - 1.0).norm() > 0.25) == is_off);
+        alike.map(|(hz, _)| hz.recip()).sum::<f64>()
+    };
+    weight(true) < 0.05 * weight(false)
+}
+
+/// Whether that ratio's size strays by more than 5 % on average.
+fn is_coloured(change: &Spectrum) -> bool {
     let gain = change.median_size(MIDDLE);
     mean(
         change

@@ -53,7 +53,13 @@ pub enum Fault {
     /// The take for matching gains has the microphones apart.
     NotSideBySide,
     /// Too little of the band stands clear of the noise.
-    Noisy { channel: Channel, decibels: f64 },
+    Noisy {
+        channel: Channel,
+        hz: f64,
+        decibels: f32,
+    },
+    /// The first arrival is nothing like the closed take's.
+    UnlikeClosed,
     /// The closed take's echo is not that of a rigid end.
     NotClosed,
     /// The echoes are too close or too far apart for the stated length, in metres.
@@ -116,10 +122,19 @@ impl fmt::Display for Fault {
                 f,
                 "the sweep reaches the microphones at different times; tape them side by side in front of the open tube"
             ),
-            Self::Noisy { channel, decibels } => write!(
+            Self::Noisy {
+                channel,
+                hz,
+                decibels,
+            } => write!(
                 f,
-                "poor signal-to-noise ratio on {channel}, {decibels:.0} dB; use a louder or longer \
-                 sweep, or a quieter room"
+                "poor signal-to-noise ratio on {channel}, {decibels:.0} dB near {hz:.0} Hz; use a \
+                 louder or longer sweep, or a quieter room"
+            ),
+            Self::UnlikeClosed => write!(
+                f,
+                "the loudspeaker's first arrival is unlike the closed take's, so one of the two lost \
+                 samples, or the loudspeaker or its microphone moved; repeat this take, or else both"
             ),
             Self::NotClosed => write!(
                 f,

@@ -15,13 +15,15 @@ pub const LEAD_SECONDS: f64 = 64.0 / 48_000.0;
 const LENGTH_SECONDS: f64 = 1024.0 / 48_000.0;
 /// The measurement takes over from the low-frequency form across this ratio of frequencies.
 const SEAM: f64 = 1.6;
+/// From a seam that starts higher than this, a trombone's bell is continued badly.
+const SAFE_SEAM_HZ: f64 = 150.0;
 /// A modelled bell has so many conical sections, and has faded out by this frequency.
 pub const CONES: usize = 48;
 const MODELLED_TOP_HZ: f64 = 11_000.0;
 
 /// R as an impulse response. Towards 0 Hz it becomes −1, delayed.
 pub fn reflection(measured: &Spectrum, band: Band, rate: u32) -> Vec<f32> {
-    let seam = Band::new(band.low, SEAM * band.low);
+    let seam = seam(band);
     let late = phase_delay(&measured.map(|_, value| -value), seam);
     // Wall loss, which goes as the root of the frequency, is all that a bell loses down here.
     let loss = mean(
@@ -36,7 +38,7 @@ pub fn reflection(measured: &Spectrum, band: Band, rate: u32) -> Vec<f32> {
 
 /// T as an impulse response. Towards 0 Hz it becomes jω times a constant, delayed.
 pub fn transmission(measured: &Spectrum, band: Band, rate: u32) -> Vec<f32> {
-    let seam = Band::new(band.low, SEAM * band.low);
+    let seam = seam(band);
     let flow = measured.map(|hz, value| value / Complex64::new(0.0, hz));
     let late = phase_delay(&flow, seam);
     // The flare's gain starts as the square of the frequency. Fit it, up to a factor of 2.
@@ -72,6 +74,13 @@ pub fn modelled_responses(
         grid.map(|hz, _| at(hz).transmission),
     ]
     .map(|whole| impulse_response(&whole, MODELLED_TOP_HZ, rate))
+}
+
+/// At the foot of the clear `band`, or under it if that is high: there a noisy measurement is
+/// nearer the truth than the low-frequency form.
+fn seam(band: Band) -> Band {
+    let low = SAFE_SEAM_HZ.clamp(band.low / SEAM, band.low);
+    Band::new(low, SEAM * low)
 }
 
 /// The delay that best explains the phase over `band` of a function that is positive at 0 Hz.

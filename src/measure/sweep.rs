@@ -77,7 +77,11 @@ impl Sweep {
         let played = spectrum(&self.samples, size, self.rate);
         let floor = (0.003 * played.median_size(self.band)).powi(2);
         let top = Band::new(0.45 * self.band.high, 0.95 * self.band.high);
-        let response = spectrum(recording, size, self.rate).map(|hz, heard| {
+        // An offset would end in a step, which has every frequency.
+        let heard = recording.iter().copied().map(f64::from);
+        let offset = mean(heard.clone());
+        let heard = Spectrum::of(heard.map(|x| x - offset), size, f64::from(self.rate));
+        let response = heard.map(|hz, heard| {
             let played = played.at(hz);
             top.fade_out(hz) * heard * played.conj() / (played.norm_sqr() + floor)
         });

@@ -437,13 +437,36 @@ fn warns_of_a_loudspeaker_that_rings_too_long_or_has_changed() {
     .errors("");
     assert!(log.contains("still rings"), "{log}");
     let bench = Bench::new(Rig::CLARINET);
-    bench.record(
-        "with-bell",
-        Rig {
-            speaker_hz: 1200.0,
-            ..bench.rig
-        },
-        End::Bell,
-    );
+    // A faint echo, half a millisecond late, ripples the loudspeaker's response.
+    let heard = bench.heard(bench.rig, End::Bell);
+    let echoed = heard
+        .windows(25)
+        .map(|x| [x[24][0] + 0.12 * x[0][0], x[24][1]]);
+    bench.write("with-bell", &echoed.collect::<Vec<_>>());
     assert!(bench.errors("").0.contains("sounds different"));
+}
+
+#[test]
+fn refuses_a_take_that_lost_samples() {
+    let bench = Bench::new(Rig::TROMBONE);
+    for at in [50_000, 70_000, 85_000] {
+        let mut heard = bench.heard(bench.rig, End::Bell);
+        heard.drain(at..at + 256);
+        bench.write("with-bell", &heard);
+        bench.assert_refused("lost samples");
+    }
+}
+
+#[test]
+fn an_offset_and_faint_hum_do_no_harm() {
+    let bench = Bench::new(Rig::TROMBONE);
+    for (name, end) in [("closed", End::Closed), ("with-bell", End::Bell)] {
+        let mut heard = bench.heard(bench.rig, end);
+        for (both, n) in heard.iter_mut().zip(0..) {
+            let hum = 5e-5 * (TAU * 150.0 * f64::from(n) / 48_000.0).sin();
+            *both = both.map(|x| x + 0.01 + hum as f32);
+        }
+        bench.write(name, &heard);
+    }
+    bench.assert_accurate("");
 }
