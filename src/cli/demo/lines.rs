@@ -7,7 +7,7 @@ use crate::analysis::Feature;
 use crate::dsp::units::note_name;
 
 /// A line is printed when a note is this old, and at this interval while it lasts, in seconds.
-const SETTLING: f64 = 0.15;
+const SETTLING: f64 = 0.09;
 const INTERVAL: f64 = 0.5;
 const SHOWN: [Feature; 4] = [
     Feature::Level,

@@ -31,6 +31,7 @@ const FLOW_HISTORY: usize = VOICE_RATE as usize / 15;
 const LONGEST_STALL: Duration = Duration::from_millis(500);
 
 const WHAT_NEXT: &str = "
+windpulse demo --model full       a clarinet with holes, which fits better
 windpulse demo --loop --monitor   keep playing while you patch
 windpulse synth phrase.wav        hear the phrase
 windpulse run                     listen to a real instrument
