@@ -14,6 +14,8 @@ use crate::config::destination::Address;
 /// A name is looked up again this soon after a failure, and after a success, in case it has moved.
 const RETRY: Duration = Duration::from_secs(2);
 const REFRESH: Duration = Duration::from_secs(30);
+/// The first lookup may take this long before that counts as trouble.
+const LOOKUP_PATIENCE: Duration = Duration::from_secs(2);
 /// How long a failed send is remembered. A remote host reports a closed port only once a second.
 const FAULT_MEMORY: Duration = Duration::from_millis(2500);
 
@@ -70,6 +72,8 @@ impl Lookups {
 
 pub struct Link {
     lookups: Option<Lookups>,
+    /// When the first lookup is due, until it has been answered.
+    answer_due: Option<Instant>,
     target: Option<SocketAddr>,
     socket: Option<UdpSocket>,
     fault: Option<(ErrorKind, Instant)>,
@@ -84,6 +88,7 @@ impl Link {
             }
         };
         Ok(Self {
+            answer_due: lookups.as_ref().map(|_| Instant::now() + LOOKUP_PATIENCE),
             lookups,
             target,
             socket: None,
@@ -91,23 +96,15 @@ impl Link {
         })
     }
 
-    /// Takes the answer to a lookup, if one comes within `patience`. Says whether there is an address.
-    pub fn locate(&mut self, patience: Duration) -> bool {
-        let answer = self
-            .lookups
-            .as_ref()
-            .and_then(|lookups| lookups.answers.recv_timeout(patience).ok());
-        // A name that stops resolving keeps its last address.
-        if let Some(found) = answer.flatten()
-            && self.target.replace(found) != Some(found)
-        {
-            self.socket = None;
+    /// Waits for the first lookup, but no longer than it is due.
+    pub fn await_address(&mut self) {
+        if let Some(due) = self.answer_due {
+            self.take_answer(due.saturating_duration_since(Instant::now()));
         }
-        self.target.is_some()
     }
 
     pub fn send(&mut self, datagram: &[u8]) {
-        self.locate(Duration::ZERO);
+        self.take_answer(Duration::ZERO);
         let Some(target) = self.target else { return };
         // The socket is connected so that a closed port is reported. That report concerns an earlier
         // datagram, and takes the place of sending this one, so there is a second try.
@@ -128,7 +125,8 @@ impl Link {
     /// Why datagrams are not arriving, as far as a sender can tell.
     pub fn trouble(&self) -> Option<String> {
         if self.target.is_none() {
-            return Some("the host's name has not been found".into());
+            let is_early = self.answer_due.is_some_and(|due| Instant::now() < due);
+            return (!is_early).then(|| "the host's name has not been found".into());
         }
         let (kind, _) = self
             .fault
@@ -138,6 +136,19 @@ impl Link {
             ErrorKind::WouldBlock => "the network is not keeping up".into(),
             other => other.to_string(),
         })
+    }
+
+    /// Takes the answer to a lookup, if one comes within `patience`.
+    fn take_answer(&mut self, patience: Duration) {
+        let Some(lookups) = &self.lookups else { return };
+        let Ok(answer) = lookups.answers.recv_timeout(patience) else {
+            return;
+        };
+        self.answer_due = None;
+        // A name that stops resolving keeps its last address.
+        if answer.is_some() && answer != self.target {
+            (self.target, self.socket) = (answer, None);
+        }
     }
 
     fn try_send(&mut self, target: SocketAddr, datagram: &[u8]) -> io::Result<usize> {

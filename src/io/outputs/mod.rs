@@ -13,8 +13,6 @@ mod status;
 #[cfg(test)]
 mod tests;
 
-use std::time::{Duration, Instant};
-
 pub use link::resolve;
 pub use status::{State, Status};
 
@@ -27,8 +25,6 @@ use crate::mapping::{Controls, Smoothing};
 use link::Resolver;
 use midi::MidiPlayer;
 use osc::OscSender;
-
-const LOOKUP_PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy)]
 struct Note {
@@ -87,10 +83,7 @@ impl Outputs {
 
     /// Gives host names a moment to resolve, for a run too short to lose its start.
     pub fn await_addresses(&mut self) {
-        let deadline = Instant::now() + LOOKUP_PATIENCE;
-        for sender in &mut self.senders {
-            sender.await_address(deadline.saturating_duration_since(Instant::now()));
-        }
+        self.senders.iter_mut().for_each(OscSender::await_address);
     }
 
     /// Takes every frame, and sends what is due.

@@ -1,7 +1,6 @@
 //! What one destination is sent, and when.
 
 use std::io;
-use std::time::Duration;
 
 use rosc::{OscMessage, OscPacket, OscType};
 
@@ -169,10 +168,8 @@ impl OscSender {
     }
 
     /// Waits for the host's name to be looked up, and warns if it is not found in that time.
-    pub fn await_address(&mut self, patience: Duration) {
-        if !self.link.locate(Duration::ZERO) {
-            self.link.locate(patience);
-        }
+    pub fn await_address(&mut self) {
+        self.link.await_address();
         self.log_change();
     }
 

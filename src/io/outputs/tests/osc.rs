@@ -168,6 +168,7 @@ fn a_name_that_hangs_or_is_unknown_holds_up_no_other() {
     let mut outputs = Outputs::with_resolver(&config(&tables), resolver).unwrap();
     outputs.send(&tongued(60.0));
     assert_eq!(receiver.notes(), [[60, 90]]);
+    outputs.await_addresses();
     let troubled: Vec<_> = outputs
         .destinations()
         .map(|(_, trouble)| trouble.is_some())
@@ -180,7 +181,7 @@ fn a_name_with_both_kinds_of_address_reaches_an_ipv4_receiver() {
     let receiver = Receiver::at(0);
     let mut outputs =
         Outputs::with_resolver(&config(&[receiver.table("both.test")]), resolver).unwrap();
-    (0..10).for_each(|_| outputs.await_addresses());
+    outputs.await_addresses();
     outputs.send(&tongued(60.0));
     assert_eq!(receiver.notes(), [[60, 90]]);
 }
