@@ -23,7 +23,7 @@ const HEADING_HEIGHT: u32 = 110;
 const TIMELINE_HEIGHT: u32 = 1330;
 /// At least one for each pixel across. A file longer than 10 s is shown by an even selection.
 const MOST_FRAMES: usize = 4096;
-/// Shorter notes are shown in detail only if there are no others.
+/// The time that a note takes to settle. Shorter ones are shown in detail only if there are no others.
 const SETTLED_SECONDS: f64 = 0.15;
 const LETTERS: [&str; 3] = ["A", "B", "C"];
 
@@ -175,7 +175,10 @@ fn choose(moments: &[Moment]) -> Vec<&Frame> {
         .min(SETTLED_SECONDS);
     let middles = notes(moments)
         .filter(|note| length(note) >= shortest)
-        .flat_map(|note| &note[note.len() / 4..note.len() - note.len() / 4]);
+        .flat_map(|note| {
+            let edge = (note.len() as f64 * (SETTLED_SECONDS / length(note)).min(0.25)) as usize;
+            &note[edge..note.len() - edge]
+        });
     let middles: Vec<&Frame> = middles.map(|moment| &moment.frame).collect();
     let places = (0..LETTERS.len()).map(|n| (2 * n + 1) * middles.len() / (2 * LETTERS.len()));
     places

@@ -99,10 +99,18 @@ pub fn chart<'a, B: DrawingBackend + 'a>(
         .x_desc(x.name.unwrap_or_default())
         .y_desc(y.name.unwrap_or_default())
         .draw()?;
-    let corners = [(x.span.start, y.span.start), (x.span.end, y.span.end)];
+    // The SVG backend draws every rectangle one pixel wide.
+    let (left, right, foot, head) = (x.span.start, x.span.end, y.span.start, y.span.end);
+    let frame = [
+        (left, foot),
+        (left, head),
+        (right, head),
+        (right, foot),
+        (left, foot),
+    ];
     chart
         .plotting_area()
-        .draw(&Rectangle::new(corners, INK.stroke_width(2)))?;
+        .draw(&PathElement::new(frame, INK.stroke_width(2)))?;
     Ok(chart)
 }
 
