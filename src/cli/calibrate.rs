@@ -1,8 +1,10 @@
 //! `windpulse calibrate`: learns a player's ranges and the room's noise, live or from a recording.
 
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver};
+use std::thread;
 
 use indicatif::{ProgressBar, ProgressFinish};
 
@@ -80,7 +82,7 @@ pub fn run(args: Args) -> Result<()> {
         );
     }
     // The work is done even if nobody reads of it.
-    std::io::stdout().write_all(summary.as_bytes()).ok();
+    io::stdout().write_all(summary.as_bytes()).ok();
     for fault in faults(&calibrator, &calibration) {
         log::warn!("{fault}");
     }
@@ -138,11 +140,13 @@ fn listen(
     let mut capture = Capture::open(input.map(String::as_str))?;
     let rate = capture.rate();
     let mut analyser = Analyser::new(settings, rate)?;
-    let mut listen_until = |longest: f32, is_done: fn(&Calibrator) -> bool| -> Result<()> {
+    let enter = presses_of_enter();
+    // Says whether the step was completed, and not cut short by the clock or the player.
+    let mut listen_until = |longest: f32, is_done: fn(&Calibrator) -> bool| -> Result<bool> {
         // It draws only on a terminal, and clears itself.
         let status = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
         let mut samples_left = (longest * rate as f32) as usize;
-        while samples_left > 0 && !is_done(calibrator) {
+        while samples_left > 0 && !is_done(calibrator) && enter.try_recv().is_err() {
             let (block, mut newest) = (capture.next_block()?, None);
             analyser.process(block, |frame| {
                 calibrator.add(frame);
@@ -156,15 +160,19 @@ fn listen(
             }
             samples_left = samples_left.saturating_sub(block.len());
         }
-        Ok(())
+        Ok(is_done(calibrator))
     };
 
     eprintln!("1. Stay silent for {SILENCE} seconds.");
-    listen_until(SILENCE_PATIENCE, |heard| heard.seconds_resting() >= SILENCE)?;
+    if !listen_until(SILENCE_PATIENCE, |heard| heard.seconds_resting() >= SILENCE)? {
+        log::warn!(
+            "notes went on sounding; if they were not yours, start again with --gate above their level"
+        );
+    }
     eprintln!(
         "2. Now play for about 20 seconds: a long note from your softest to your loudest,\n   \
          then a scale from your lowest note to your highest, soft and then loud.\n   \
-         Rest for {LAST_REST} seconds to finish."
+         To finish, rest for {LAST_REST} seconds or press Enter."
     );
     listen_until(LONGEST_PLAYING, |heard| {
         let is_little = heard.seconds_played() < LITTLE_PLAYING;
@@ -175,6 +183,21 @@ fn listen(
                 LAST_REST
             }
     })
+    .map(drop)
+}
+
+/// For a room that never falls silent. Only a terminal is read.
+fn presses_of_enter() -> Receiver<()> {
+    let (press, presses) = mpsc::channel();
+    if io::stdin().is_terminal() {
+        thread::spawn(move || {
+            io::stdin()
+                .lines()
+                .map_while(io::Result::ok)
+                .try_for_each(|_| press.send(()))
+        });
+    }
+    presses
 }
 
 fn describe(frame: &Frame) -> String {
@@ -219,7 +242,8 @@ fn faults(heard: &Calibrator, calibration: &Calibration) -> impl Iterator<Item =
     [
         (heard.peak() > -0.1, "the input clipped; turn the gain down and calibrate again"),
         (heard.peak() < -30.0, "the loudest note peaked below -30 dBFS; turn the gain up and calibrate again"),
-        (floor.is_none(), "there was no silence, so the gate will follow the room by itself"),
+        (heard.fits_poorly(), "the pulse fitted poorly; check --instrument and --microphone, and keep the microphone close to the bell"),
+ (floor.is_none(), "there was no silence, so the gate will follow the room by itself"),
         (floor.is_some_and(|floor| softest - floor < 15.0), "the softest notes are less than 15 dB above the room; bring the microphone closer"),
         (loudest - softest < 10.0, "the playing spanned less than 10 dB; calibrate again, from your softest to your loudest"),
         (highest - lowest < 7.0, "the playing spanned less than a fifth; calibrate again, from your lowest note to your highest"),

@@ -23,6 +23,9 @@ const SOFT_MARGIN_DB: f32 = 6.0;
 /// The mean of the polarity's sign must be this far from 0.
 const CLEAR_POLARITY: f32 = 0.8;
 
+/// With a median `fit` below this, the pulse and its polarity are guesses.
+const POOR_FIT: f32 = 0.3;
+
 type Values = [f32; Feature::COUNT];
 
 pub struct Calibrator {
@@ -81,6 +84,10 @@ impl Calibrator {
     /// The lowest and highest value in the playing, outliers aside.
     pub fn extent(&self, feature: Feature) -> Option<[f32; 2]> {
         quantiles(self.values(feature), [OUTLYING, 1.0 - OUTLYING])
+    }
+
+    pub fn fits_poorly(&self) -> bool {
+        quantiles(self.values(Feature::Fit), [0.5]).is_some_and(|[median]| median < POOR_FIT)
     }
 
     pub fn finish(&self) -> Result<Calibration> {
@@ -160,7 +167,7 @@ impl Calibrator {
         let found = [Polarity::Normal, Polarity::Inverted]
             .into_iter()
             .find(|polarity| mean * polarity.sign() >= CLEAR_POLARITY);
-        found.filter(|_| self.settings.method != Method::Paper)
+        found.filter(|_| self.settings.method != Method::Paper && !self.fits_poorly())
     }
 }
 
@@ -250,17 +257,22 @@ mod tests {
     }
 
     #[test]
-    fn polarity_is_stored_only_when_the_playing_agrees_on_it() {
-        for (signs, stored) in [
-            ([1.0, -1.0, -1.0], Some(Polarity::Inverted)),
-            ([1.0, -1.0, 1.0], None),
+    fn polarity_is_stored_only_when_the_playing_fits_and_agrees_on_it() {
+        for (fit, signs, stored) in [
+            (0.8, [1.0, -1.0, -1.0], Some(Polarity::Inverted)),
+            (0.8, [1.0, -1.0, 1.0], None),
+            (0.1, [1.0; 3], None),
         ] {
             let mut calibrator = calibrator();
             for sign in signs {
                 glide(
                     &mut calibrator,
                     1.0,
-                    &[VOICED, (Feature::Polarity, sign, sign)],
+                    &[
+                        VOICED,
+                        (Feature::Polarity, sign, sign),
+                        (Feature::Fit, fit, fit),
+                    ],
                 );
             }
             assert_eq!(calibrator.finish().unwrap().polarity, stored);

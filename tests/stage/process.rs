@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 
 use tempfile::NamedTempFile;
 
-use crate::jack::{Server, wait_for};
+use crate::jack::{Server, terminate, wait_for};
 
 pub const WINDPULSE: &str = env!("CARGO_BIN_EXE_windpulse");
 
@@ -30,7 +30,7 @@ pub fn lacks(programs: &[&str]) -> bool {
         "{missing} is not installed"
     );
     // Unlike `eprintln!`, this is shown for a test that passes.
-    writeln!(std::io::stderr(), "skipped: {missing} is not installed").unwrap();
+    writeln!(std::io::stderr(), "skipped: {missing} is not installed").ok();
     true
 }
 
@@ -59,7 +59,7 @@ pub fn scsynth(server: &Server, port: u16) -> Process {
     scsynth
 }
 
-/// A program that is killed when dropped. A failing test shows what it wrote.
+/// A program that is ended when dropped. A failing test shows what it wrote.
 pub struct Process {
     pub child: Child,
     log: NamedTempFile,
@@ -99,8 +99,7 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        self.child.kill().ok();
-        self.child.wait().ok();
+        terminate(&mut self.child);
         if std::thread::panicking() {
             eprintln!("--- process {}\n{}", self.child.id(), self.log());
         }

@@ -120,12 +120,12 @@ impl Studio {
         );
         assert!(sound.iter().all(|sample| sample.abs() < 0.99), "it clips");
 
-        let killed = self.replay(
+        let mut killed = self.replay(
             &[phrase::rest(0.2), phrase::note(60, -15.0, 20.0)].concat(),
             flags,
         );
         wait_until("the long note", || !tape.is_silent());
-        drop(killed);
+        killed.child.kill().unwrap();
         wait_until("the note to end without windpulse", || tape.is_silent());
         steady.map(|(_, window)| window.to_vec())
     }
