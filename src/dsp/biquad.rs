@@ -1,4 +1,4 @@
-//! Second-order Butterworth filters. Nothing here allocates.
+//! Recursive filters of up to second order. Nothing here allocates.
 
 use std::f32::consts::{PI, SQRT_2};
 
@@ -23,6 +23,17 @@ impl Biquad {
     /// 3 dB down at `corner`, in cycles a sample.
     pub fn high_pass(corner: f32) -> Self {
         Self::butterworth((PI * corner).tan(), [1.0, -2.0, 1.0])
+    }
+
+    /// A first-order shelf that falls by 6 dB an octave from `start` to `end`, in cycles a sample,
+    /// and passes what lies above unchanged.
+    pub fn low_shelf(start: f32, end: f32) -> Self {
+        let (pole, zero) = ((PI * start).tan(), (PI * end).tan());
+        Self {
+            forward: [zero + 1.0, zero - 1.0, 0.0].map(|tap| tap / (pole + 1.0)),
+            back: [(pole - 1.0) / (pole + 1.0), 0.0],
+            state: [0.0; 2],
+        }
     }
 
     fn butterworth(warped: f32, forward: [f32; 3]) -> Self {
@@ -62,10 +73,12 @@ mod tests {
     }
 
     #[test]
-    fn the_gains_are_butterworths() {
+    fn the_gains_are_those_of_the_analogue_filters() {
         for ratio in [0.25f32, 1.0, 2.0] {
             let low = (1.0 + ratio.powi(4)).powf(-0.5);
             assert!((gain(Biquad::low_pass(0.01), 0.01 * ratio) - low).abs() < 0.003);
+            let shelf = ((9.0 + ratio * ratio) / (1.0 + ratio * ratio)).sqrt();
+            assert!((gain(Biquad::low_shelf(0.01, 0.03), 0.01 * ratio) - shelf).abs() < 0.02);
             let high = low * ratio * ratio;
             assert!((gain(Biquad::high_pass(0.01), 0.01 * ratio) - high).abs() < 0.003);
         }

@@ -4,14 +4,16 @@
 //! hop adds one row of products and no old product is computed again, which costs far less than
 //! a transform for each window length. Allocates only when made.
 
-use std::collections::VecDeque;
+use multiversion::multiversion;
 
 use crate::analysis::HOP;
 use crate::dsp::History;
 use crate::dsp::simd::correlate;
 
-/// No window has fewer samples than this, or noise would often correlate by chance.
-pub const SHORTEST_WINDOW: f32 = 80.0;
+/// No window has fewer hops than this, or noise would often correlate by chance.
+const FEWEST_HOPS: usize = 2;
+/// The same in samples.
+pub const SHORTEST_WINDOW: f32 = (FEWEST_HOPS * HOP) as f32;
 /// A lower peak is not worth a look.
 const LOWEST_PEAK: f32 = 0.5;
 
@@ -24,10 +26,25 @@ pub struct Peak {
     pub mismatch: f32,
 }
 
+impl Peak {
+    /// The peak of the cosine through the correlations just before, at and just after `lag`.
+    fn through(lag: usize, [before, at, after]: [f32; 3]) -> Self {
+        let curvature = (at - before) + (at - after);
+        let shift = 0.5 * (after - before) / curvature;
+        // A parabola's top, and the first term by which a cosine's lies above it.
+        let height =
+            at + 0.25 * (after - before) * shift + 3.0 / 32.0 * (curvature * shift).powi(2);
+        Self {
+            lag: lag as f32 + shift,
+            mismatch: (1.0 - height).max(0.0),
+        }
+    }
+}
+
 /// Every row here runs from the longest lag down to lag 0, as the samples do in time.
 pub struct SlidingCorrelation {
     /// Σ x[n]·x[n − lag] over each hop, newest first.
-    products: VecDeque<Vec<f32>>,
+    products: Vec<Vec<f32>>,
     /// Σ x[n]² over the hop that ends at each sample.
     energies: History,
     normalised: Vec<f32>,
@@ -39,7 +56,7 @@ impl SlidingCorrelation {
         let hops = (longest_lag.max(SHORTEST_WINDOW) as usize + 2) / HOP + 1;
         let lags = hops * HOP;
         Self {
-            products: vec![vec![0.0; lags]; hops].into(),
+            products: vec![vec![0.0; lags]; hops],
             energies: History::new(2 * lags),
             normalised: vec![0.0; lags],
             peaks: Vec::with_capacity(lags / 2),
@@ -59,50 +76,87 @@ impl SlidingCorrelation {
         correlate(&squares, &[1.0; HOP], &mut energies);
         self.energies.push(&energies);
 
-        self.normalise();
-        self.find_peaks();
+        normalise(
+            &self.products,
+            self.energies.samples(),
+            &mut self.normalised,
+        );
+        find_peaks(&self.normalised, &mut self.peaks);
         &self.peaks
     }
+}
 
-    /// Sums each lag's window and divides by the sizes of the two stretches that it compares.
-    fn normalise(&mut self) {
-        let energies = self.energies.samples().as_chunks::<HOP>().0;
-        let blocks = self.products.len();
-        for (block, out) in self.normalised.chunks_exact_mut(HOP).enumerate() {
-            let longest = ((blocks - block) * HOP - 1) as f32;
-            let hops: [f32; HOP] =
-                std::array::from_fn(|n| (longest - n as f32).max(SHORTEST_WINDOW) / HOP as f32);
-            let (mut product, mut newer, mut older) = ([0.0; HOP], [0.0; HOP], [0.0; HOP]);
-            for age in 0..hops[0].ceil() as usize {
-                let products = &self.products[age][block * HOP..][..HOP];
-                let energy = energies[2 * blocks - 1 - age][HOP - 1];
-                let lagged = &energies[blocks + block - age];
-                for n in 0..HOP {
-                    let weight = (hops[n] - age as f32).clamp(0.0, 1.0);
-                    product[n] += weight * products[n];
-                    newer[n] += weight * energy;
-                    older[n] += weight * lagged[n];
-                }
-            }
+/// Sums each lag's window and divides by the sizes of the two stretches that it compares.
+#[multiversion(targets("x86_64+avx2"))]
+fn normalise(products: &[Vec<f32>], energies: &[f32], out: &mut [f32]) {
+    let energies = energies.as_chunks::<HOP>().0;
+    let blocks = products.len();
+    let ramp: [f32; HOP] = std::array::from_fn(|n| (HOP - 1 - n) as f32 / HOP as f32);
+    for (block, out) in out.as_chunks_mut::<HOP>().0.iter_mut().enumerate() {
+        // The lags of this block span `whole` hops, and `part` of one more.
+        let spanned = blocks - 1 - block;
+        let whole = spanned.max(FEWEST_HOPS);
+        let part = if spanned < FEWEST_HOPS {
+            &[0.0; HOP]
+        } else {
+            &ramp
+        };
+        let row = |age: usize| {
+            let products = &products[age].as_chunks::<HOP>().0[block];
+            (
+                products,
+                energies[2 * blocks - 1 - age][HOP - 1],
+                &energies[blocks + block - age],
+            )
+        };
+        let (mut product, mut newer, mut older) = ([0.0; HOP], 0.0, [0.0; HOP]);
+        for age in 0..whole {
+            let (products, energy, lagged) = row(age);
+            newer += energy;
             for n in 0..HOP {
-                out[n] = product[n] / (newer[n] * older[n] + 1e-30).sqrt();
+                product[n] += products[n];
+                older[n] += lagged[n];
             }
         }
+        let (products, energy, lagged) = row(whole);
+        for n in 0..HOP {
+            let sizes = (newer + part[n] * energy) * (older[n] + part[n] * lagged[n]);
+            product[n] = (product[n] + part[n] * products[n]) / (sizes + 1e-30).sqrt();
+        }
+        *out = product;
     }
+}
 
-    /// A wave with no offset must be unlike itself somewhere within a period, so peaks count only
-    /// after the first negative value. Those before it are ripple on something slower.
-    fn find_peaks(&mut self) {
-        self.peaks.clear();
-        let rows = (1..).zip(self.normalised.windows(3).rev());
-        for (lag, around) in rows.skip_while(|(_, around)| around[1] >= 0.0) {
-            let (after, at, before) = (around[0], around[1], around[2]);
-            if at > LOWEST_PEAK && at > before && at >= after {
-                let shift = 0.5 * (after - before) / ((at - before) + (at - after));
-                self.peaks.push(Peak {
-                    lag: lag as f32 + shift,
-                    mismatch: (1.0 - at - 0.25 * (after - before) * shift).max(0.0),
-                });
+/// A wave with no offset must be unlike itself somewhere within a period, so peaks count only
+/// after the first negative value. Those before it are ripple on something slower.
+#[multiversion(targets("x86_64+avx2"))]
+fn find_peaks(correlation: &[f32], peaks: &mut Vec<Peak>) {
+    /// Most stretches of so many lags are too low to hold a peak, which is quick to see.
+    const STRETCH: usize = 8;
+    peaks.clear();
+    let lag_0 = correlation.len() - 1;
+    let trough = correlation[..lag_0]
+        .iter()
+        .rposition(|&at| at < 0.0)
+        .unwrap_or(0);
+    for (stretch, values) in correlation
+        .as_chunks::<STRETCH>()
+        .0
+        .iter()
+        .enumerate()
+        .rev()
+    {
+        if !values
+            .iter()
+            .fold(false, |high, &at| high | (at > LOWEST_PEAK))
+        {
+            continue;
+        }
+        let start = stretch * STRETCH;
+        for n in (start.max(1)..trough.min(start + STRETCH)).rev() {
+            let (after, at, before) = (correlation[n - 1], correlation[n], correlation[n + 1]);
+            if (at > LOWEST_PEAK) & (at > before) & (at >= after) {
+                peaks.push(Peak::through(lag_0 - n, [before, at, after]));
             }
         }
     }

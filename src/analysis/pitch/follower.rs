@@ -26,8 +26,6 @@ const TO_EMERGE: f32 = 20.0;
 const FULL_BRIGHTNESS: f32 = 0.6;
 /// So does a period up to this many samples. A longer one's window changes little in a hop.
 const FULL_PERIOD: f32 = 140.0;
-/// A sound that decays faster, in dB a second, starts no note: it is ringing, as a key click does.
-const RINGING: f32 = 100.0;
 
 #[derive(Default)]
 struct Challenger {
@@ -72,7 +70,8 @@ impl Follower {
         if let Some(winner) = nominee.filter(|&nominee| self.wins(nominee, sound, gate)) {
             self.held = Some(Held::new(winner, self.held.as_ref()));
         }
-        let silenced = |held: &mut Held| !gate.sustains(RATE / held.repeat.period);
+        let silenced =
+            |held: &mut Held| !gate.sustains(RATE / held.repeat.period, held.is_broken());
         if self.held.take_if(silenced).is_some() {
             self.challenger = Challenger::default();
         }
@@ -90,9 +89,9 @@ impl Follower {
             self.challenger = Challenger::default();
             return;
         };
-        let gain = (PLAUSIBLE / nominee.mismatch.max(CLEAN)).ln()
-            * (nominee.brightness * HOP as f32 / FULL_BRIGHTNESS).min(1.0)
-            * (FULL_PERIOD / nominee.period).min(1.0);
+        let dullness = (nominee.brightness * HOP as f32 / FULL_BRIGHTNESS).powi(2);
+        let rate = dullness.min(FULL_PERIOD / nominee.period).min(1.0);
+        let gain = rate * (PLAUSIBLE / nominee.mismatch.max(CLEAN)).ln();
         let same = apart(nominee.period, self.challenger.period) < DRIFT;
         self.challenger = Challenger {
             period: nominee.period,
@@ -107,8 +106,8 @@ impl Follower {
     fn wins(&mut self, nominee: Repeat, sound: &[f32], gate: &Gate) -> bool {
         let needed = match (gate.opening(RATE / nominee.period), &self.held) {
             (Opening::Shut, _) => None,
-            (_, Some(held)) => held.resistance(nominee, sound, &mut self.comparer),
-            _ if nominee.swell() < -RINGING => None,
+            _ if nominee.is_ringing() => None,
+            (_, Some(held)) => held.resistance(nominee, &self.echo, sound, &mut self.comparer),
             (Opening::Steady, None) => Some(TO_EMERGE),
             (Opening::Attack, None) => Some(TO_START),
         };

@@ -21,10 +21,12 @@ const LOW_CEILING: f32 = -42.0;
 const MAINS_HZ: [f32; 2] = [50.0, 60.0];
 const MAINS_SPREAD: f32 = 0.012;
 const MAINS_CEILING: f32 = -26.0;
-/// The ceiling is also never further than this under the loudest recent note, in dB.
+/// Once the room is known, the ceiling is never further than this under the loudest recent note, in dB.
 const UNDER_PLAYING: f32 = 32.0;
 /// The level takes this many hops to fill its window.
 const FILLING_HOPS: u32 = 7;
+/// A floor heard for fewer hops than this may be only the noise of the first attack.
+const KNOWING_HOPS: u32 = 40;
 /// How fast the floor rises, the memory of the playing fades and a note may fade, in dB a second.
 const FLOOR_RISE: f32 = 10.0;
 const PLAYING_FADE: f32 = 1.0;
@@ -98,9 +100,14 @@ impl Gate {
         }
     }
 
-    /// Whether a note of this frequency may go on.
-    pub fn sustains(&self, hz: f32) -> bool {
-        self.level > (self.threshold(hz) - 0.5 * MARGIN).max(self.note_peak - ECHO)
+    /// Whether a note of this frequency may go on. One that has sunk back to the room's own level
+    /// and `is_broken` there is over, whatever the ceiling.
+    pub fn sustains(&self, hz: f32, is_broken: bool) -> bool {
+        let sunk = self.knows_room()
+            && self.note_peak > self.floor + 2.0 * MARGIN
+            && self.level < self.floor + 0.5 * MARGIN;
+        !(is_broken && sunk)
+            && self.level > (self.threshold(hz) - 0.5 * MARGIN).max(self.note_peak - ECHO)
     }
 
     /// Ends the hop, on which a note of this frequency sounded, or none.
@@ -125,12 +132,20 @@ impl Gate {
         if self.level < NO_SIGNAL {
             return;
         }
-        self.hops_heard = self.hops_heard.saturating_add(1);
+        self.hops_heard = if died_away {
+            KNOWING_HOPS
+        } else {
+            (self.hops_heard + 1).min(KNOWING_HOPS)
+        };
         if self.hops_heard == FILLING_HOPS || died_away {
             (self.floor, self.background) = (self.level, self.level);
         } else if self.hops_heard > FILLING_HOPS {
             self.follow_with_floor();
         }
+    }
+
+    fn knows_room(&self) -> bool {
+        self.hops_heard >= KNOWING_HOPS
     }
 
     fn follow_with_floor(&mut self) {
@@ -146,10 +161,10 @@ impl Gate {
         } else {
             USUAL_CEILING
         };
-        let ceiling = self
-            .ceiling
-            .max(for_pitch)
-            .max(self.playing - UNDER_PLAYING);
+        let mut ceiling = self.ceiling.max(for_pitch);
+        if self.knows_room() {
+            ceiling = ceiling.max(self.playing - UNDER_PLAYING);
+        }
         let automatic = (self.floor.min(ceiling) + MARGIN).max(QUIETEST_NOTE);
         self.by_hand.unwrap_or(automatic)
     }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::correlation::{Peak, SHORTEST_WINDOW};
-use super::nominee::STRONGEST_HARMONIC;
+use super::nominee::{Echo, STRONGEST_HARMONIC, is_third};
 use super::repeat::{Comparer, Repeat, apart, is_multiple};
 use crate::analysis::{HOP_SECONDS, RATE};
 
@@ -14,11 +14,10 @@ const TRUSTED: f32 = 0.04;
 /// It is measured over up to this many samples, as the tone goes on unbroken.
 const LONGEST_WINDOW: f32 = 256.0;
 /// It is lost when its mismatch has been over this for so many seconds.
-const LOST: f32 = 0.5;
+const LOST: f32 = 0.65;
 const LOST_SECONDS: f32 = 0.06;
-/// A mismatch over this is a break in the tone, after which any new note is likely for a while.
+/// A mismatch over this is a break in the tone.
 const BREAK: f32 = 0.1;
-const BREAK_SECONDS: f32 = 0.15;
 /// So is a shorter period that reaches this mismatch within so many seconds of showing at all.
 const OVERTAKING: f32 = 0.2;
 const SUDDEN_SECONDS: f32 = 0.02;
@@ -29,20 +28,23 @@ const SETTLING_SECONDS: f32 = 0.05;
 /// which a beat does not keep up.
 const ROUGH: f32 = 0.3;
 const ROUGH_SECONDS: f32 = 0.015;
-/// Or when the note is younger than this, and the multiple has under this share of its mismatch.
+/// Or while the note is younger than this, and may have been misheard.
 const YOUNG_SECONDS: f32 = 0.2;
+/// Either way the multiple must have under this share of its mismatch.
 const FAR_BETTER: f32 = 0.12;
 /// Until it has settled, this share is enough to drop from a low harmonic at once.
 const MUCH_BETTER: f32 = 0.25;
 /// A challenger's mismatch must be under this share of the held period's.
 const BETTER: f32 = 0.5;
-/// Or it may be within this share of the held period with no more than this mismatch: a pure tone
-/// a semitone away still repeats fairly well at the old period.
-const NEIGHBOUR: f32 = 0.07;
-const CLEAN_NEIGHBOUR: f32 = 0.02;
-/// A fraction of the period repeats as well as the whole when within twice its mismatch and this.
-/// A fundamental 30 dB down gives 0.002.
+/// Or it may be within this share of the held period and unbroken: a dull tone a step away still
+/// repeats fairly well at the old period.
+const NEIGHBOUR: f32 = 0.12;
+/// A fraction of the period repeats as well as the whole when within this factor and margin of its
+/// mismatch. A fundamental 30 dB down gives 0.002. A young note allows a larger factor.
+const AS_GOOD: f32 = 2.0;
 const INDISTINCT: f32 = 0.0003;
+const YOUNG_AS_GOOD: f32 = 3.0;
+
 /// The evidence needed to change note, which grows with each octave of a leap upward.
 const TO_CHANGE: f32 = 2.2;
 /// More is needed to drop from a settled tone to a multiple of its period.
@@ -54,6 +56,8 @@ pub struct Held {
     pub repeat: Repeat,
     /// The period's recent average, which the last moments of a note do not pull away.
     anchor: f32,
+    /// The mismatch's recent geometric mean, likewise.
+    usual_mismatch: f32,
     /// It replaced a multiple of itself, and must not flit back.
     rose: bool,
     age: f32,
@@ -71,6 +75,7 @@ impl Held {
             repeat,
             rose: last.is_some_and(|last| is_multiple(last.repeat.period, repeat.period)),
             anchor: repeat.period,
+            usual_mismatch: INDISTINCT,
             age: 0.0,
             unbroken: 0.0,
             rough: 0.0,
@@ -82,6 +87,11 @@ impl Held {
     /// Whether it was taken up on this very hop.
     pub fn is_new(&self) -> bool {
         self.age == 0.0
+    }
+
+    /// Whether the tone has broken, and not yet settled again.
+    pub fn is_broken(&self) -> bool {
+        self.age > SETTLING_SECONDS && self.unbroken < SETTLING_SECONDS
     }
 
     pub fn is_lost(&self) -> bool {
@@ -108,6 +118,8 @@ impl Held {
         }
         self.repeat = Repeat { period, ..now };
         self.anchor += (period - self.anchor) * (HOP_SECONDS / SETTLING_SECONDS);
+        self.usual_mismatch *=
+            (now.mismatch.max(1e-6) / self.usual_mismatch).powf(HOP_SECONDS / SETTLING_SECONDS);
         self.age += HOP_SECONDS;
         self.rough = stopwatch(self.rough, now.mismatch > ROUGH);
         self.missing = stopwatch(self.missing, now.mismatch > LOST);
@@ -130,33 +142,62 @@ impl Held {
     pub fn resistance(
         &self,
         nominee: Repeat,
+        echo: &Echo,
         sound: &[f32],
         comparer: &mut Comparer,
     ) -> Option<f32> {
         let own = self.repeat;
         let distance = apart(nominee.period, own.period);
-        let better = nominee.mismatch < BETTER * own.mismatch;
-        // An attack often speaks on its second or third harmonic first.
-        let may_be_harmonic = self.age < SETTLING_SECONDS
-            && !self.rose
-            && nominee.mismatch < MUCH_BETTER * own.mismatch
-            && nominee.period < STRONGEST_HARMONIC * own.period;
+        // A second tone pulls the held period about, and can hide that the nominee is its multiple.
+        let is_far_below = nominee.period > 2.0 * own.period && own.mismatch < LOST;
         if distance < DRIFT {
             None
         } else if is_multiple(own.period, nominee.period) {
-            // The held period repeats either way. A fading fundamental leaves the tone unbroken
-            // and still repeats better at the full period; a slur fails one test or the other.
             let shorter = comparer.compare(sound, nominee.period, own.period.max(LONGEST_WINDOW));
-            let as_good = shorter.mismatch < 2.0 * own.mismatch + INDISTINCT;
-            (as_good || self.unbroken < BREAK_SECONDS).then_some(TO_CHANGE)
-        } else if is_multiple(nominee.period, own.period) && !may_be_harmonic {
-            let misheard = self.age < YOUNG_SECONDS && nominee.mismatch < FAR_BETTER * own.mismatch;
-            (misheard || better && self.rough > ROUGH_SECONDS).then_some(TO_DROP)
+            self.may_rise(shorter, echo).then_some(TO_CHANGE)
+        } else if is_multiple(nominee.period, own.period) || is_far_below {
+            self.resistance_to_drop(nominee)
         } else {
-            let neighbour = distance < NEIGHBOUR && nominee.mismatch < CLEAN_NEIGHBOUR;
+            let better = nominee.mismatch < BETTER * own.mismatch;
+            let neighbour = distance < NEIGHBOUR && nominee.mismatch < BREAK;
             let octaves = (own.period / nominee.period).log2();
             (better || neighbour).then_some(TO_CHANGE * octaves.max(1.0))
         }
+    }
+
+    /// Whether to rise to a fraction of the period. The held period repeats in either case, but a
+    /// note whose fundamental is weak, fading or ringing down still repeats better at it. After a
+    /// slur upward only the old note's echo does that.
+    fn may_rise(&self, shorter: Repeat, echo: &Echo) -> bool {
+        let own = self.repeat;
+        let is_young = self.age < YOUNG_SECONDS;
+        let good = if is_young {
+            YOUNG_AS_GOOD * own.mismatch
+        } else {
+            AS_GOOD * own.mismatch.min(self.usual_mismatch)
+        };
+        let as_good = shorter.mismatch < good + INDISTINCT;
+        let is_news = is_young || self.rivalled < YOUNG_SECONDS;
+        let is_unlikely = is_young && !is_third(own.period, shorter.period);
+        !own.is_ringing() && (as_good || is_unlikely || is_news && echo.explains(own.period))
+    }
+
+    /// The evidence needed to drop to a multiple of the period, if it may at all.
+    fn resistance_to_drop(&self, longer: Repeat) -> Option<f32> {
+        let beats = |share: f32| longer.mismatch < share * self.repeat.mismatch;
+        let is_near = longer.period < STRONGEST_HARMONIC * self.repeat.period;
+        // An attack often speaks on a harmonic first: the second or third, or one that dies.
+        if (is_near || self.missing > 0.0)
+            && self.age < SETTLING_SECONDS
+            && !self.rose
+            && beats(MUCH_BETTER)
+        {
+            return Some(TO_CHANGE);
+        }
+        let is_young = self.age < YOUNG_SECONDS;
+        // A multiphonic's two tones repeat at some far multiple, while each still repeats in part.
+        let gone_for = if is_near { self.rough } else { self.missing };
+        ((is_young || gone_for > ROUGH_SECONDS) && beats(FAR_BETTER)).then_some(TO_DROP)
     }
 }
 

@@ -26,8 +26,13 @@ const OUT_OF_TUNE: f32 = 1.06;
 const HIGHEST_HZ: f32 = 2400.0;
 /// The band's corners, as shares of the lowest and the highest note. Low harmonics settle first in
 /// an attack, and leave peaks broad enough to interpolate.
-const LOW_CORNER: f32 = 0.7;
+const LOW_CORNER: f32 = 0.6;
 const HIGH_CORNER: f32 = 0.7;
+/// A bell lets out little of the lowest fundamentals, so the band is lifted under this many times
+/// the lowest note.
+const LIFT: f32 = 2.3;
+/// A pedal note has little sound under this, however narrow the range that is asked for.
+const LOWEST_HIGH_CORNER_HZ: f32 = 480.0;
 /// The envelope is the power of as few whole periods as fill this many samples.
 const SHORTEST_ENVELOPE: f32 = 80.0;
 /// The mismatch at which `confidence` is 0.
@@ -39,7 +44,7 @@ const STEADYING_SECONDS: f32 = 0.08;
 
 pub struct PitchTracker {
     tuning: f32,
-    filters: [Biquad; 2],
+    filters: [Biquad; 3],
     band: History,
     gate: Gate,
     follower: Follower,
@@ -56,7 +61,8 @@ impl PitchTracker {
             tuning: settings.tuning,
             filters: [
                 Biquad::high_pass(LOW_CORNER * lowest / RATE),
-                Biquad::low_pass(HIGH_CORNER * highest / RATE),
+                Biquad::low_shelf(LOW_CORNER * lowest / RATE, LIFT * lowest / RATE),
+                Biquad::low_pass((HIGH_CORNER * highest).max(LOWEST_HIGH_CORNER_HZ) / RATE),
             ],
             band: History::new(2 * longest as usize + 8 * HOP),
             gate: Gate::new(settings),
@@ -97,7 +103,7 @@ impl PitchTracker {
         self.period = period;
         let now = Moment {
             pitch: hz_to_note(RATE / period, self.tuning),
-            confidence: (1.0 - held.repeat.mismatch / HOPELESS).max(0.0),
+            confidence: (1.0 - held.repeat.mismatch / HOPELESS).max(0.0).powi(2),
             level: envelope(sound, period),
             leapt: held.is_new(),
             flutters: was_voiced && frame.get(Feature::Flutter) > 0.5,

@@ -7,10 +7,13 @@ use super::correlation::{Peak, SHORTEST_WINDOW};
 use super::repeat::{Comparer, Repeat, SHORTEST_PERIOD, apart};
 use crate::analysis::HOP_SECONDS;
 
-/// Nearly as well is within this factor and margin of the best mismatch.
+/// Nearly as well is within this factor of the best mismatch, and a margin.
 const NEARLY_FACTOR: f32 = 1.5;
-const NEARLY_MARGIN: f32 = 0.05;
-/// It must also be within these, so that a very exact repeat wins even with a weak fundamental.
+/// The margin for half the best period: a note has more than this in its odd harmonics.
+const HALF_MARGIN: f32 = 0.07;
+/// The margin for a third of it. The mismatch must also be within the exacting factor and margin,
+/// so that a very exact repeat wins however weak its fundamental.
+const THIRD_MARGIN: f32 = 0.05;
 const EXACTING_FACTOR: f32 = 15.0;
 const EXACTING_MARGIN: f32 = 0.015;
 /// No harmonic above the third carries a note nearly alone. Where one seems to, it is the note,
@@ -20,6 +23,9 @@ const FAR_MARGIN: f32 = 0.15;
 /// The margin where a recent note explains the best peak. A settled tone has more mismatch than
 /// this at any fraction of its period, unless one harmonic holds nine tenths of its power.
 const ECHO_MARGIN: f32 = 0.2;
+/// A period too short to measure, with less mismatch than this, is a squeak or feedback. Its
+/// multiples are no notes.
+const SQUEAK: f32 = 0.3;
 /// For how long a note may still sound in the room, in seconds.
 const ECHO_SECONDS: f32 = 0.5;
 /// A lag this near to a multiple of an echo's period, as a share, is explained by it.
@@ -45,7 +51,8 @@ impl Echo {
         }
     }
 
-    fn explains(&self, lag: f32) -> bool {
+    /// Whether a recent note repeats at this lag.
+    pub fn explains(&self, lag: f32) -> bool {
         self.notes.iter().any(|&(period, left)| {
             left > 0.0 && apart(lag, period * (lag / period).round()) < IN_STEP
         })
@@ -60,20 +67,30 @@ pub fn nominate(
     sound: &[f32],
     comparer: &mut Comparer,
 ) -> Option<Repeat> {
+    if peaks
+        .iter()
+        .take_while(|peak| peak.lag <= SHORTEST_PERIOD)
+        .any(|peak| peak.mismatch < SQUEAK)
+    {
+        return None;
+    }
     let best = peaks
         .iter()
         .min_by(|a, b| a.mismatch.total_cmp(&b.mismatch))?;
     let window = best.lag.max(SHORTEST_WINDOW);
     let within = |margin: f32| NEARLY_FACTOR * best.mismatch + margin;
-    let nearly = within(NEARLY_MARGIN).min(EXACTING_FACTOR * best.mismatch + EXACTING_MARGIN);
-    let longest = peaks.iter().find(|peak| peak.mismatch <= nearly)?.lag;
+    let exacting = EXACTING_FACTOR * best.mismatch + EXACTING_MARGIN;
+    let strictest = within(THIRD_MARGIN).min(exacting);
+    let longest = peaks.iter().find(|peak| peak.mismatch <= strictest)?.lag;
     let allowed = |peak: &Peak| {
         if echo.explains(longest) {
             within(ECHO_MARGIN)
         } else if longest > STRONGEST_HARMONIC * peak.lag {
             within(FAR_MARGIN)
+        } else if is_third(longest, peak.lag) {
+            strictest
         } else {
-            nearly
+            within(HALF_MARGIN)
         }
     };
     peaks
@@ -84,4 +101,10 @@ pub fn nominate(
             let repeat = comparer.compare(sound, peak.lag, window);
             (repeat.mismatch <= allowed(peak)).then_some(repeat)
         })
+}
+
+/// Whether `short` is the period of the third harmonic of `long`, or near it. That harmonic alone
+/// is known to hold nearly all of a note's power, on the lowest notes of a cylinder.
+pub fn is_third(long: f32, short: f32) -> bool {
+    (long / short).round() == 3.0
 }

@@ -3,7 +3,7 @@
 //! `f0` moves as soon as the sound does. A note cannot be taken back, so it waits until the pitch
 //! has come to rest, and ignores the scoop of an attack and the drift of a dying sound.
 
-use super::tongue::Tongue;
+use super::tongue::{Tongue, Touch};
 use crate::analysis::{HOP_SECONDS, NoteEvent};
 
 /// The pitch leaves its note this far from it, in semitones.
@@ -13,7 +13,7 @@ const WIDEST_SWING: f32 = 0.6;
 const CENTRE_SECONDS: f32 = 0.2;
 /// The pitch is at rest while it is clear and stays within this many semitones.
 const AT_REST: f32 = 0.2;
-const CLEAR: f32 = 0.85;
+const CLEAR: f32 = 0.72;
 /// How long it must rest to be a new note, in seconds: after a leap, and after a glide.
 const REST_AFTER_LEAP: f32 = 0.004;
 const REST_AFTER_GLIDE: f32 = 0.02;
@@ -88,19 +88,18 @@ impl Notes {
     pub fn play(&mut self, now: Moment) -> Option<Start> {
         self.tongue.listen(now.level);
         if now.flutters {
-            self.tongue.pass_stroke();
+            self.tongue.pass_beat();
         }
         if now.confidence > CLEAR && (now.pitch - self.resting_place).abs() < AT_REST {
             self.rested += HOP_SECONDS;
         } else {
             (self.resting_place, self.rested) = (now.pitch, 0.0);
         }
-        let attacked =
-            self.sounding.is_none() || (self.tongue.has_let_go() && self.rested >= REST_AFTER_LEAP);
+        let attacked = self.is_attacked(now);
         if !attacked && !self.has_slurred(now) {
             return None;
         }
-        let attacked = attacked || self.tongue.has_stopped();
+        let attacked = attacked || self.tongue.touch() == Some(Touch::Stop);
         let note = now.pitch.round();
         let velocity = velocity(if attacked {
             now.level + STILL_TO_COME
@@ -122,6 +121,19 @@ impl Notes {
             },
             attacked,
         })
+    }
+
+    fn is_attacked(&self, now: Moment) -> bool {
+        let Some(sounding) = &self.sounding else {
+            return true;
+        };
+        match self.tongue.released() {
+            Some(Touch::Stop) => self.rested >= REST_AFTER_LEAP,
+            Some(Touch::Stroke) => {
+                self.rested >= REST_AFTER_LEAP && (now.pitch - sounding.centre).abs() < AT_REST
+            }
+            None => false,
+        }
     }
 
     fn has_slurred(&mut self, now: Moment) -> bool {

@@ -7,7 +7,9 @@ use crate::dsp::units::power_to_db;
 /// Points of the Lagrange interpolation that delays by a fraction of a sample.
 const TAPS: usize = 6;
 /// The interpolation needs a period longer than this, in samples.
-pub const SHORTEST_PERIOD: f32 = 4.0;
+pub const SHORTEST_PERIOD: f32 = 6.0;
+/// A sound that decays faster than this, in dB a second, is ringing and not being played.
+const RINGING: f32 = 100.0;
 /// No window is longer, in samples.
 const LONGEST_WINDOW: usize = 720;
 
@@ -25,9 +27,9 @@ pub struct Repeat {
 }
 
 impl Repeat {
-    /// How fast the sound grows, in dB a second.
-    pub fn swell(&self) -> f32 {
-        power_to_db(self.growth) * RATE / self.period
+    /// Whether the sound is dying away like a key click or a bore that is no longer blown.
+    pub fn is_ringing(&self) -> bool {
+        power_to_db(self.growth) * RATE / self.period < -RINGING
     }
 }
 
@@ -47,7 +49,7 @@ impl Comparer {
 
     /// Fits the newest `window` samples as x(t) ≈ a·x(t − T) + b·x′(t − T), where T is `period`.
     /// That is one Gauss–Newton step towards the true period, T − b/a, which a swell does not
-    /// bias as it does a correlation's peak. The period is over 4 samples.
+    /// bias as it does a correlation's peak.
     pub fn compare(&mut self, sound: &[f32], period: f32, window: f32) -> Repeat {
         let window = (window as usize).next_multiple_of(8).min(LONGEST_WINDOW);
         let start = sound.len() - window;

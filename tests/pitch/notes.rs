@@ -1,0 +1,142 @@
+//! Onsets and note events fall where a musician would put them.
+
+use windpulse::Instrument::{Clarinet, Trombone};
+use windpulse::{Feature, Frame, NoteEvent};
+
+use crate::sound::{BRASSY, REEDY, Sound, gain, rise, sine};
+use crate::{Heard, INSTRUMENTS, cents_off, hz};
+
+#[test]
+fn a_noisy_attack_and_a_slurred_fifth_give_one_onset_with_its_pitch_and_nothing_between() {
+    for (instrument, note) in [
+        (Clarinet, 57),
+        (Clarinet, 69),
+        (Trombone, 46),
+        (Trombone, 58),
+    ] {
+        for (seed, overlap) in [(1, 0.001), (2, 0.015), (3, 0.04)] {
+            let (first, second) = (hz(note), 1.5 * hz(note));
+            let sound = Sound::silence(0.1)
+                .then(&Sound::noise(0.03, -26.0, seed))
+                .then(&Sound::tone(0.3, first, &BRASSY))
+                .slurred(overlap, Sound::tone(0.3, second, &BRASSY));
+            let heard = Heard::on(instrument, &sound);
+            assert_eq!(heard.notes(), [note, note + 7]);
+            assert_eq!(heard.onsets().len(), 1);
+            assert!(cents_off(heard.onsets()[0], first) < 20.0);
+            for frame in heard.0.iter().skip_while(|frame| !frame.voiced()) {
+                let off = cents_off(frame, first).min(cents_off(frame, second));
+                assert!(
+                    off < 50.0,
+                    "{off} cents off both notes at {} s",
+                    frame.time()
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_slurred_run_gives_each_note_once() {
+    let run = [62, 63, 65, 67, 66, 70, 74, 73, 61, 62];
+    for instrument in INSTRUMENTS {
+        let tones = run.iter().map(|&note| Sound::tone(0.1, hz(note), &REEDY));
+        let heard = Heard::on(
+            instrument,
+            &tones.reduce(|run, next| run.slurred(0.015, next)).unwrap(),
+        );
+        assert_eq!(heard.notes(), run);
+        assert_eq!(heard.onsets().len(), 1);
+    }
+}
+
+#[test]
+fn each_tongued_repeat_is_an_onset() {
+    // The level falls for `stop` seconds to `depth` dB down, and springs back in 15 ms.
+    for (every, stop, depth) in [
+        (0.25, 0.06, 15.0),
+        (0.11, 0.05, 25.0),
+        (0.3, 0.03, 30.0),
+        (0.3, 0.02, 20.0),
+        (0.4, 0.15, 80.0),
+    ] {
+        let tongue = |time: f64| {
+            let time = time % every;
+            gain(-depth * (1.0 - rise(time, 0.015) + rise(time - every + stop, stop)))
+        };
+        for instrument in INSTRUMENTS {
+            let heard = Heard::on(
+                instrument,
+                &Sound::tone(5.0 * every, hz(58), &BRASSY).shaped(tongue),
+            );
+            assert_eq!(heard.notes(), [58; 5], "stops of {stop} s");
+            assert_eq!(heard.onsets().len(), 5);
+            assert!(
+                heard
+                    .onsets()
+                    .iter()
+                    .all(|frame| frame.time() % every < 0.035)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_swell_and_a_wide_vibrato_out_of_tune_are_one_note() {
+    let swell = Sound::tone(2.0, hz(60), &BRASSY).shaped(|time| gain(15.0 * sine(1.0, time) - 8.0));
+    let vibrato = Sound::gliding(2.0, &BRASSY, |time| hz(60.35 + 0.45 * sine(5.5, time)))
+        .shaped(|time| gain(4.0 * sine(5.5, time)));
+    for sound in [swell, vibrato] {
+        assert_eq!(Heard::on(Trombone, &sound).notes(), [60]);
+    }
+}
+
+#[test]
+fn a_bore_that_rings_down_sharp_makes_no_new_note_and_the_note_ends() {
+    let sound = Sound::gliding(0.8, &REEDY, |time| hz(62.2 + 0.7 * rise(time - 0.4, 0.03)))
+        .shaped(|time| gain(-200.0 * (time - 0.4).max(0.0)));
+    let heard = Heard::on(Clarinet, &sound);
+    let events: Vec<_> = heard.0.iter().filter_map(Frame::event).collect();
+    assert!(
+        matches!(
+            events[..],
+            [NoteEvent::Start { note: 62, .. }, NoteEvent::End]
+        ),
+        "{events:?}"
+    );
+    assert_eq!(heard.median(Feature::Voiced, 0.65..0.8), 0.0);
+}
+
+#[test]
+fn a_louder_attack_has_more_velocity() {
+    let velocities = [-50.0, -35.0, -20.0].map(|level| {
+        let sound = Sound::noise(0.1, -80.0, 1).then(&Sound::tone(0.1, 330.0, &REEDY).at(level));
+        match Heard::on(Clarinet, &sound).onsets()[0].event() {
+            Some(NoteEvent::Start { velocity, .. }) => velocity,
+            other => panic!("the onset came with {other:?}"),
+        }
+    });
+    assert!(
+        velocities.windows(2).all(|pair| pair[1] > pair[0] + 20),
+        "{velocities:?}"
+    );
+}
+
+#[test]
+fn a_multiphonic_lowers_the_confidence_without_a_spray_of_notes() {
+    for (instrument, low) in [(Clarinet, 175.0), (Clarinet, 311.0), (Trombone, 175.0)] {
+        for ratio in [1.41, 1.87, 2.27, 2.76, 3.3] {
+            // The upper tone comes and goes, as it does in playing.
+            let upper = Sound::tone(1.5, ratio * low, &REEDY)
+                .shaped(|time| rise(time, 0.1) * gain(3.0 * sine(3.0, time) - 3.0));
+            let heard = Heard::on(instrument, &Sound::tone(1.9, low, &REEDY).plus(0.4, &upper));
+            let case = format!(
+                "{instrument:?}, {low} Hz and {ratio} times that: {:?}",
+                heard.notes()
+            );
+            assert!(heard.median(Feature::Confidence, 0.1..0.4) > 0.95, "{case}");
+            assert!(heard.median(Feature::Confidence, 0.6..1.9) < 0.8, "{case}");
+            assert!(heard.notes().len() <= 2, "{case}");
+        }
+    }
+}
