@@ -168,6 +168,7 @@ fn is_voiced_in_replay(sound: &Sound, config: &str) -> bool {
         .into_iter()
         .for_each(|sample| wav.write_sample(sample).unwrap());
     wav.finalize().unwrap();
+    let config = format!("instrument = \"clarinet\"\n{config}");
     std::fs::write(folder.path().join("room.toml"), config).unwrap();
     let csv = windpulse(folder.path(), "replay take.wav --config room.toml --csv -");
     assert!(csv.starts_with("time,voiced,"));
