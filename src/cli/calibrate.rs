@@ -166,7 +166,7 @@ fn listen(
     eprintln!("1. Stay silent for {SILENCE} seconds.");
     if !listen_until(SILENCE_PATIENCE, |heard| heard.seconds_resting() >= SILENCE)? {
         log::warn!(
-            "notes went on sounding; if they were not yours, start again with --gate above their level"
+            "it did not fall silent; if the notes are not yours, start again with --gate above their level"
         );
     }
     eprintln!(

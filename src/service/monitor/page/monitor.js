@@ -53,8 +53,8 @@ function draw() {
   showTuner(playing);
   showTechniques(playing);
   showMeter(playing);
-  drawScope(find("#pulse", HTMLCanvasElement), playing.newest?.pulse ?? [], "pulse");
-  drawScope(find("#wave", HTMLCanvasElement), playing.newest?.wave ?? [], "sound");
+  drawScope(find("#pulse", HTMLCanvasElement), playing.pictured?.pulse ?? [], "pulse");
+  drawScope(find("#wave", HTMLCanvasElement), playing.pictured?.wave ?? [], "sound");
   drawPlane(find("#plane", HTMLCanvasElement), playing);
   drawLanes();
 }

@@ -1,6 +1,8 @@
 /** @import { Feature, Frame, Report } from "./types.js" */
 
 export const HISTORY_SECONDS = 8;
+/** The last 200 ms of a note are its dying away. */
+const RELEASE_FRAMES = 8;
 
 /** What the daemon has said lately. */
 export class Playing {
@@ -14,6 +16,7 @@ export class Playing {
   report;
   /** When a report last counted more gaps than the one before, in the frames' time. */
   lastGap = -Infinity;
+  hasHeardNote = false;
 
   /** Starts afresh, as each new connection does. @param {Feature[]} features */
   introduce(features) {
@@ -22,6 +25,7 @@ export class Playing {
     this.frames = [];
     this.report = undefined;
     this.lastGap = -Infinity;
+    this.hasHeardNote = false;
   }
 
   /** @param {Report} report */
@@ -34,6 +38,7 @@ export class Playing {
   add(frame) {
     this.frames = frame.time > this.now ? this.last(HISTORY_SECONDS) : [];
     this.frames.push(frame);
+    this.hasHeardNote ||= this.value("voiced") > 0;
   }
 
   /** @returns {Frame | undefined} */
@@ -49,6 +54,11 @@ export class Playing {
   /** @returns {boolean} */
   get isSounding() {
     return this.report?.state === "running" && this.value("voiced") > 0;
+  }
+
+  /** The frame whose periods are shown: between notes, one from before the last died away. @returns {Frame | undefined} */
+  get pictured() {
+    return this.isSounding ? this.newest : this.lastVoiced(HISTORY_SECONDS).at(-RELEASE_FRAMES);
   }
 
   /** @param {number} seconds @returns {Frame[]} */

@@ -3,8 +3,9 @@
 /** @typedef {[what: string, remedy: string]} Warning */
 
 const CLIPPING_DBFS = -0.1;
-/** Quieter than any live microphone's own noise. */
+/** At a trombone's gain a room can be as quiet as the first; only a dead input is under the second. */
 const SILENT_DBFS = -90;
+const DEAD_DBFS = -125;
 const SILENT_SECONDS = 2;
 const DROPOUT_SECONDS = 3;
 const POOR_FIT = 0.3;
@@ -27,8 +28,8 @@ export function warning(playing, isOnline) {
     return ["Clipping.", "Turn the microphone’s gain down."];
   }
   const hasListened = now - (frames[0]?.time ?? now) >= SILENT_SECONDS;
-  if (hasListened && playing.highest("level", SILENT_SECONDS) < SILENT_DBFS) {
-    return ["Silence.", "Check the cable, the phantom power and the gain."];
+  if (hasListened && playing.highest("level", SILENT_SECONDS) < (playing.hasHeardNote ? DEAD_DBFS : SILENT_DBFS)) {
+    return ["Silence.", "If you are playing, check the cable, the phantom power and the gain."];
   }
   if (Math.abs(now - playing.lastGap) < DROPOUT_SECONDS) {
     return ["Dropouts.", "Give JACK a longer period, or close other programs."];
