@@ -86,7 +86,7 @@ fn fifty_restarts_of_the_server_leak_nothing() {
 fn a_soak_of_twenty_minutes_ends_with_flat_memory_and_no_lost_frame() {
     let (phrase, rate) = sound::read(&sound::data("corpus/clarinet-a/phrases/legato-dry.flac"));
     let mut server = Server::stopped();
-    server.launch(rate, 256);
+    server.launch_in_real_time(rate, 256);
     let player = server.player("clarinet", phrase);
     player.play_for_ever();
     let lines = "pulse_to = ['system:playback_1']\nmonitor = 0\ncontrol = 0\nrecord = 'takes'";

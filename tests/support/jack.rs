@@ -97,17 +97,19 @@ impl Server {
 
     /// Starts it in synchronous mode, which loses no sample, and waits until it takes clients.
     pub fn launch(&mut self, rate: u32, period: u32) {
+        self.launch_with("--no-realtime", rate, period);
+    }
+
+    /// The same at real-time priority, as on stage, if the system permits it.
+    pub fn launch_in_real_time(&mut self, rate: u32, period: u32) {
+        self.launch_with("--realtime", rate, period);
+    }
+
+    fn launch_with(&mut self, scheduling: &str, rate: u32, period: u32) {
         self.stop();
         let process = self
             .command("jackd")
-            .args([
-                "--no-realtime",
-                "--sync",
-                "--timeout",
-                "500",
-                "--name",
-                &NAME.0,
-            ])
+            .args([scheduling, "--sync", "--timeout", "500", "--name", &NAME.0])
             .args([
                 "-d",
                 "dummy",
