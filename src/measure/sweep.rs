@@ -117,6 +117,7 @@ fn covered_band(played: &Spectrum) -> Band {
 
 #[cfg(test)]
 mod tests {
+    use super::super::spectrum::delay;
     use super::*;
 
     #[test]
@@ -138,15 +139,14 @@ mod tests {
     #[test]
     fn distortion_is_set_aside() {
         let sweep = Sweep::exponential(48_000, 2.0, 0.5).unwrap();
-        let arrival = |distortion: f32| {
-            let played = sweep.samples().iter().map(|x| x + distortion * x * x);
-            let recording: Vec<f32> = [0.0; 300].into_iter().chain(played).collect();
-            sweep.deconvolve(&recording).window(250, 500, 4096)
-        };
-        let (clean, distorted) = (arrival(0.0), arrival(0.4));
-        for (hz, value) in distorted.over(Band::new(200.0, 7000.0)) {
-            assert!((value / clean.at(hz) - 1.0).norm() < 0.005, "{hz} Hz");
-            assert!((value.norm() - 1.0).abs() < 0.01, "{hz} Hz");
+        let played = sweep.samples().iter().map(|x| x + 0.8 * x * x * x);
+        let recording: Vec<f32> = [0.0; 300].into_iter().chain(played).collect();
+        let arrival = sweep.deconvolve(&recording).window(250, 500, 4096);
+        // sin³ is ¾ of the sine, less ¼ of its third harmonic, which would ripple the result by 4 %.
+        let gain = 1.0 + 0.75 * 0.8 * 0.5 * 0.5;
+        for (hz, value) in arrival.over(Band::new(200.0, 7000.0)) {
+            let expected = gain * delay(50.0 / 48_000.0, hz);
+            assert!((value / expected - 1.0).norm() < 0.005, "{hz} Hz: {value}");
         }
     }
 

@@ -124,18 +124,23 @@ mod tests {
             length: 0.567,
             ..TABLE_1
         };
+        // The delays in both bells' files show a speed of sound 0.2 % above that of dry air.
+        let air = Air {
+            speed: 347.0,
+            ..Air::default()
+        };
         for (instrument, shape) in [("clarinet-a", clarinet), ("trombone-a", trombone)] {
             let reflection = finite_elements(instrument, "reflection");
             let transmission = finite_elements(instrument, "transmission");
             let horn = shape.cones(24);
             let mut worst = [0.0f64; 2];
             for hz in (2..=140).map(|step| 50.0 * f64::from(step)) {
-                let bell = horn.termination(&Air::default(), 0.07, hz);
+                let bell = horn.termination(&air, 0.07, hz);
                 worst[0] = worst[0].max((bell.reflection - reflection(hz)).norm());
                 worst[1] = worst[1].max((bell.transmission / transmission(hz) - 1.0).norm());
             }
             println!("{instrument}: worst error of R_B and T_B {worst:.4?}");
-            assert!(worst.iter().all(|error| *error < 0.04));
+            assert!(worst.iter().all(|error| *error < 0.015));
         }
     }
 
