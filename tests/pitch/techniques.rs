@@ -26,8 +26,8 @@ fn breath_is_the_level_of_the_noise_with_or_without_a_tone() {
         let hum = Sound::tone(0.8, 50.0, &[1.0]).at(level + 8.0);
         for beside in [
             Sound::silence(0.0),
-            hum,
-            Sound::tone(0.8, 155.0, &BRASSY),
+            hum.clone(),
+            Sound::tone(0.8, 155.0, &BRASSY).plus(0.0, &hum),
             vibrato,
         ] {
             let breath =

@@ -32,7 +32,7 @@ const ROUGH_SECONDS: f32 = 0.015;
 const YOUNG_SECONDS: f32 = 0.2;
 /// Either way the multiple must have under this share of its mismatch.
 const FAR_BETTER: f32 = 0.12;
-/// Until it has settled, this share is enough to drop from a low harmonic at once.
+/// Until the note has settled, this share is enough to drop at once.
 const MUCH_BETTER: f32 = 0.25;
 /// A challenger's mismatch must be under this share of the held period's.
 const BETTER: f32 = 0.5;

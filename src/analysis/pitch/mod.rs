@@ -11,11 +11,13 @@ mod held;
 mod nominee;
 mod notes;
 mod repeat;
+mod stillness;
 mod tongue;
 
 use self::follower::Follower;
 use self::gate::Gate;
 use self::notes::{Moment, Notes};
+pub(super) use self::stillness::Stillness;
 use super::{Feature, Frame, HOP, HOP_SECONDS, RATE, Settings};
 use crate::dsp::simd::dot;
 use crate::dsp::units::{hz_to_note, power_to_db};
@@ -37,7 +39,6 @@ const LOWEST_HIGH_CORNER_HZ: f32 = 480.0;
 const SHORTEST_ENVELOPE: f32 = 80.0;
 /// The mismatch at which `confidence` is 0.
 const HOPELESS: f32 = 0.5;
-
 /// A change of period under this share (2 cents) is jitter, and is averaged over this time.
 const JITTER: f32 = 0.0012;
 const STEADYING_SECONDS: f32 = 0.08;
@@ -76,8 +77,9 @@ impl PitchTracker {
         self.gate.set_by_hand(gate);
     }
 
-    /// Sets the frame's `voiced`, `onset`, `f0`, `note`, `confidence` and `event`; `level` is already set.
-    /// While voiced, `f0` lies between 25 and 2400 Hz. Every new note, slurred or not, has a `Start` event.
+    /// Sets the frame's `voiced`, `onset`, `f0`, `note`, `confidence` and `event`, from its
+    /// `level`. While voiced, `f0` lies between 25 and 2400 Hz. Every new note, slurred or not, has
+    /// a `Start` event.
     pub fn track(&mut self, sound: &[f32], frame: &mut Frame) {
         let mut hop = [0.0; HOP];
         hop.copy_from_slice(&sound[sound.len() - HOP..]);

@@ -3,6 +3,7 @@
 //! `f0` moves as soon as the sound does. A note cannot be taken back, so it waits until the pitch
 //! has come to rest, and ignores the scoop of an attack and the drift of a dying sound.
 
+use super::Stillness;
 use super::tongue::{Tongue, Touch};
 use crate::analysis::{HOP_SECONDS, NoteEvent};
 
@@ -38,7 +39,7 @@ pub struct Moment {
     pub level: f32,
     /// The pitch leapt here and did not glide.
     pub leapt: bool,
-    /// The tongue is fluttering, so its strokes are no attacks.
+    /// The tongue is fluttering, so its beats are no attacks.
     pub flutters: bool,
 }
 
@@ -63,9 +64,7 @@ struct Sounding {
 pub struct Notes {
     tongue: Tongue,
     sounding: Option<Sounding>,
-    /// Where the pitch came to rest, and for how many seconds it has stayed.
-    resting_place: f32,
-    rested: f32,
+    at_rest: Stillness,
 }
 
 impl Notes {
@@ -73,8 +72,7 @@ impl Notes {
         Self {
             tongue: Tongue::new(),
             sounding: None,
-            resting_place: 0.0,
-            rested: 0.0,
+            at_rest: Stillness::default(),
         }
     }
 
@@ -90,11 +88,10 @@ impl Notes {
         if now.flutters {
             self.tongue.pass_beat();
         }
-        if now.confidence > CLEAR && (now.pitch - self.resting_place).abs() < AT_REST {
-            self.rested += HOP_SECONDS;
-        } else {
-            (self.resting_place, self.rested) = (now.pitch, 0.0);
-        }
+        self.at_rest.watch(
+            now.pitch,
+            if now.confidence > CLEAR { AT_REST } else { 0.0 },
+        );
         let attacked = self.is_attacked(now);
         if !attacked && !self.has_slurred(now) {
             return None;
@@ -128,9 +125,10 @@ impl Notes {
             return true;
         };
         match self.tongue.released() {
-            Some(Touch::Stop) => self.rested >= REST_AFTER_LEAP,
+            Some(Touch::Stop) => self.at_rest.seconds() >= REST_AFTER_LEAP,
             Some(Touch::Stroke) => {
-                self.rested >= REST_AFTER_LEAP && (now.pitch - sounding.centre).abs() < AT_REST
+                self.at_rest.seconds() >= REST_AFTER_LEAP
+                    && (now.pitch - sounding.centre).abs() < AT_REST
             }
             None => false,
         }
@@ -143,7 +141,7 @@ impl Notes {
         sounding.age += HOP_SECONDS;
         let distance = (now.pitch - sounding.note).abs();
         sounding.centre += (now.pitch - sounding.centre) * (HOP_SECONDS / CENTRE_SECONDS);
-        // A vibrato on a note that is out of tune swings far from the note, but not from its own centre.
+        // An out-of-tune vibrato swings far from the note, but not from its own centre.
         let swings = sounding.away == 0.0
             && (now.pitch - sounding.centre).abs() < WIDEST_SWING
             && (sounding.centre - sounding.note).abs() < HYSTERESIS;
@@ -153,7 +151,7 @@ impl Notes {
         }
         sounding.leapt |= now.leapt && distance > SCOOP;
         if self.tongue.is_dying() {
-            self.rested = 0.0;
+            self.at_rest.restart();
             return false;
         }
         sounding.away += HOP_SECONDS;
@@ -164,7 +162,7 @@ impl Notes {
         };
         let scooping = sounding.age < SCOOP_SECONDS && distance < SCOOP;
         let gliding = sounding.away > PATIENCE_SECONDS && now.confidence > CLEAR;
-        !scooping && (self.rested.min(sounding.away) >= needed || gliding)
+        !scooping && (self.at_rest.seconds().min(sounding.away) >= needed || gliding)
     }
 }
 

@@ -4,6 +4,7 @@
 //! fingering, gives it a new origin.
 
 use crate::analysis::HOP_SECONDS;
+use crate::analysis::pitch::Stillness;
 
 /// A move of more than so many semitones within so many hops is a new note.
 const LEAP: f32 = 0.7;
@@ -23,8 +24,7 @@ pub struct Bend {
     origin: Option<f32>,
     age: f32,
     average: f32,
-    resting_place: f32,
-    rested: f32,
+    at_rest: Stillness,
 }
 
 impl Bend {
@@ -51,11 +51,8 @@ impl Bend {
 
     fn settle(&mut self, pitch: f32) -> Option<f32> {
         self.average += (pitch - self.average) * (HOP_SECONDS / AVERAGING_SECONDS);
-        self.rested += HOP_SECONDS;
-        if (pitch - self.resting_place).abs() > STILL {
-            (self.resting_place, self.rested) = (pitch, 0.0);
-        }
-        if self.rested >= STILL_SECONDS {
+        self.at_rest.watch(pitch, STILL);
+        if self.at_rest.seconds() >= STILL_SECONDS {
             Some(pitch)
         } else {
             (self.age >= LATEST_SECONDS).then_some(self.average)

@@ -23,7 +23,7 @@ use crate::dsp::Biquad;
 use crate::dsp::simd::dot;
 use crate::dsp::units::{SILENCE_DB, power_to_db};
 
-/// Between notes, what lies under this frequency is hum and rumble, not air.
+/// What lies under this frequency is hum and rumble, not air.
 const RUMBLE_HZ: f32 = 250.0;
 const RUMBLE_SECONDS: f32 = 0.015;
 /// From no growl to full: the roughness over the tone in dB, the sidebands' distance from the
@@ -65,7 +65,7 @@ impl Techniques {
         Self {
             air: Air::new(),
             silence: 0.0,
-            residue: Residue::default(),
+            residue: Residue::new(),
             flutter: Flutter::new(),
             muffle: Muffle::default(),
             bend: Bend::default(),
@@ -128,7 +128,7 @@ struct Air {
 impl Air {
     fn new() -> Self {
         Self {
-            high_pass: Biquad::high_pass(RUMBLE_HZ / RATE),
+            high_pass: rumble_filter(),
             energies: [0.0; 2],
         }
     }
@@ -148,6 +148,10 @@ impl Air {
         }
         (self.energies[0] / self.energies[1]).min(1.0)
     }
+}
+
+fn rumble_filter() -> Biquad {
+    Biquad::high_pass(RUMBLE_HZ / RATE)
 }
 
 /// Singing while playing: the tone is rough, and what makes it so is one fast, orderly beat.

@@ -8,10 +8,11 @@ use std::ops::RangeInclusive;
 use super::contour::Contours;
 use super::ramp;
 use crate::analysis::HOP_SECONDS;
+use crate::analysis::pitch::Stillness;
 
 /// From no muffle to full: the loss of brightness and of level, in dB.
-const DULLING: RangeInclusive<f32> = 0.8..=2.8;
-const SOFTENING: RangeInclusive<f32> = 0.5..=3.5;
+const DULLING: RangeInclusive<f32> = 0.5..=2.1;
+const SOFTENING: RangeInclusive<f32> = 0.4..=2.4;
 /// The time over which the contours are averaged, which hides a flutter, in seconds.
 const AVERAGING_SECONDS: f32 = 0.04;
 /// The open tone is remembered for this long, until a muffle of this strength stops the clock.
@@ -28,8 +29,7 @@ const LEVEL_SECONDS: f32 = 0.1;
 pub struct Muffle {
     present: [f32; 2],
     open: [f32; 2],
-    resting_level: f32,
-    rested: f32,
+    levelled: Stillness,
     strength: f32,
 }
 
@@ -41,16 +41,13 @@ impl Muffle {
         if age < SETTLING_SECONDS {
             (self.open, self.strength) = (self.present, 0.0);
         }
-        self.rested += HOP_SECONDS;
-        if (self.present[1] - self.resting_level).abs() > LEVEL {
-            (self.resting_level, self.rested) = (self.present[1], 0.0);
-        }
+        self.levelled.watch(self.present[1], LEVEL);
         let loss = ramp(self.open[0] - self.present[0], DULLING)
             .min(ramp(self.open[1] - self.present[1], SOFTENING));
         if loss < CAUGHT {
             approach(&mut self.open, self.present, MEMORY_SECONDS);
         }
-        self.strength = if self.rested > LEVEL_SECONDS {
+        self.strength = if self.levelled.seconds() > LEVEL_SECONDS {
             loss
         } else {
             self.strength.min(loss)

@@ -9,7 +9,9 @@
 
 use std::f32::consts::{PI, TAU};
 
+use super::rumble_filter;
 use crate::analysis::{HOP, HOP_SECONDS, RATE, Tone};
+use crate::dsp::Biquad;
 use crate::dsp::simd::{correlate, dot};
 
 /// Points of the fractional delay, which must hold up to 6 kHz.
@@ -74,20 +76,31 @@ impl Covariance {
     }
 }
 
-#[derive(Default)]
 pub struct Residue {
+    /// Keep hum and rumble out of the whole band, for u and for v.
+    high_passes: [Biquad; 2],
     whole: Covariance,
     low: Covariance,
     /// Two one-pole low-pass filters in a row, for u and for v.
-    filters: [[f32; 2]; 2],
+    low_passes: [[f32; 2]; 2],
 }
 
 impl Residue {
+    pub fn new() -> Self {
+        let high_pass = rumble_filter();
+        Self {
+            high_passes: [high_pass.clone(), high_pass],
+            whole: Covariance::default(),
+            low: Covariance::default(),
+            low_passes: Default::default(),
+        }
+    }
+
     /// Takes the tone's last hop. Gives nothing early in a note.
     pub fn split(&mut self, tone: &Tone<'_>) -> Option<Parts> {
         let period = tone.period();
         if (tone.age as f32 - CLEARING_HOPS) * (HOP as f32) < 3.0 * period {
-            *self = Self::default();
+            *self = Self::new();
             return None;
         }
         // A very short period is doubled, as the delay cannot read samples that are yet to come.
@@ -96,11 +109,15 @@ impl Residue {
         let newest = &tone.sound[tone.sound.len() - HOP..];
         let mut u: [f32; HOP] = std::array::from_fn(|n| newest[n] - three[n]);
         let mut v: [f32; HOP] = std::array::from_fn(|n| one[n] - two[n]);
-        self.whole.add(&u, &v);
+        let mut above_rumble = [u, v];
+        for (filter, samples) in self.high_passes.iter_mut().zip(&mut above_rumble) {
+            filter.filter(samples);
+        }
+        self.whole.add(&above_rumble[0], &above_rumble[1]);
 
         let share = 1.0 - (-TAU * LOW_BAND / period).exp();
         for (u, v) in u.iter_mut().zip(&mut v) {
-            for (sample, [first, second]) in [u, v].into_iter().zip(&mut self.filters) {
+            for (sample, [first, second]) in [u, v].into_iter().zip(&mut self.low_passes) {
                 *first = (1.0 - share) * *first + share * (*sample + 1e-12);
                 *second = (1.0 - share) * *second + share * *first;
                 *sample = *second;

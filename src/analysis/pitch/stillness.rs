@@ -1,0 +1,29 @@
+//! Times how long a value has stayed in one place.
+
+use crate::analysis::HOP_SECONDS;
+
+#[derive(Default)]
+pub struct Stillness {
+    place: f32,
+    seconds: f32,
+}
+
+impl Stillness {
+    /// Takes one hop's value. If it is further than `tolerance` from the place, it is the new one.
+    pub fn watch(&mut self, value: f32, tolerance: f32) {
+        if (value - self.place).abs() < tolerance {
+            self.seconds += HOP_SECONDS;
+        } else {
+            (self.place, self.seconds) = (value, 0.0);
+        }
+    }
+
+    /// Starts the clock again, in the same place.
+    pub fn restart(&mut self) {
+        self.seconds = 0.0;
+    }
+
+    pub fn seconds(&self) -> f32 {
+        self.seconds
+    }
+}
