@@ -196,3 +196,16 @@ fn a_note_that_is_nearly_all_third_harmonic_keeps_its_pitch_as_it_rings_down() {
     assert_eq!(heard.notes(), [50]);
     assert!(heard.worst_cents(147.0, 0.05..0.7) < 50.0);
 }
+
+#[test]
+fn a_sudden_small_step_of_a_bright_low_note_is_followed() {
+    for step in [-0.45, 0.25, 0.45, 0.8] {
+        let line = |time| hz(if time < 0.3 { 38.0 } else { 38.0 + step });
+        let bright: Vec<f64> = (1..=16).map(f64::from).collect();
+        let heard = Heard::on(Trombone, &Sound::gliding(0.6, &bright, line));
+        assert!(
+            heard.worst_cents(line(1.0), 0.37..0.6) < 5.0,
+            "{step} semitones"
+        );
+    }
+}

@@ -67,6 +67,9 @@ impl Follower {
             .filter(|nominee| self.periods.contains(&nominee.period));
         self.gather_evidence(nominee);
 
+        if let (Some(held), Some(nominee)) = (&mut self.held, nominee) {
+            held.catch_up(nominee);
+        }
         if let Some(winner) = nominee.filter(|&nominee| self.wins(nominee, sound, gate)) {
             self.held = Some(Held::new(winner, self.held.as_ref()));
         }

@@ -125,6 +125,18 @@ impl Held {
         self.missing = stopwatch(self.missing, now.mismatch > LOST);
     }
 
+    /// Takes over a nominee that is the same note and fits far better. A bright, low tone has so
+    /// narrow a peak that a quick move of a few tens of cents is too far for [`Self::follow`].
+    pub fn catch_up(&mut self, nominee: Repeat) {
+        let own = self.repeat;
+        if apart(nominee.period, own.period) < DRIFT
+            && own.mismatch > BREAK
+            && nominee.mismatch < MUCH_BETTER * own.mismatch
+        {
+            self.repeat = nominee;
+        }
+    }
+
     /// The tone breaks when it stops repeating, or when a shorter period suddenly repeats too, as
     /// in a slur up an octave.
     pub fn watch_for_break(&mut self, peaks: &[Peak]) {

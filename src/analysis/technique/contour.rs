@@ -40,9 +40,10 @@ impl Contours {
     }
 }
 
-/// A band-pass filter for a contour, which can pass over the step from one note to the next.
+/// A band-pass filter for a contour, which can pass over the step from one note to the next. Its
+/// upper edge is the steeper, since faster beats are other techniques.
 pub struct Band {
-    filters: [Biquad; 2],
+    filters: [Biquad; 3],
     last: f32,
     /// The contour less its steps. It leaks, so that it stays small however long the playing.
     joined: f32,
@@ -53,6 +54,7 @@ impl Band {
         Self {
             filters: [
                 Biquad::high_pass(hz.start() * HOP_SECONDS),
+                Biquad::low_pass(hz.end() * HOP_SECONDS),
                 Biquad::low_pass(hz.end() * HOP_SECONDS),
             ],
             last: 0.0,

@@ -25,7 +25,7 @@ const ATTACK_HOPS: u32 = 8;
 const DEPTHS: RangeInclusive<f32> = 0.15..=0.55;
 const REGULARITIES: RangeInclusive<f32> = 0.15..=0.55;
 /// From full flutter to none: the peak of a faster beat, such as a growl's, over the flutter's.
-const FASTER: RangeInclusive<f32> = 0.8..=1.0;
+const FASTER: RangeInclusive<f32> = 0.65..=0.9;
 
 /// The beat in one contour.
 struct Beat {

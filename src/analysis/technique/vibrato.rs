@@ -9,7 +9,7 @@ use super::contour::Band;
 use crate::analysis::HOP_SECONDS;
 
 const RATES_HZ: RangeInclusive<f32> = 2.8..=10.5;
-const BAND_HZ: RangeInclusive<f32> = 1.8..=14.0;
+const BAND_HZ: RangeInclusive<f32> = 1.8..=16.0;
 /// A note's attack has no part in its vibrato for so many seconds.
 const ATTACK_SECONDS: f32 = 0.06;
 /// The swings either side of the centre that are a depth of 1.
