@@ -66,14 +66,13 @@ impl Bore {
         let mut sound = bell.transmission;
         let mut position = clarinet.bore_length;
         let mut shut_below = false;
+        let layer = thermal_layer(air, hz);
         for (hole, &pad) in clarinet.holes.iter().zip(&fingering.pads).rev() {
             // For a hole inside the bell's throat this length is negative, and takes tube away.
             state = TwoPort::line(&tube, position - hole.position) * state;
             position = hole.position;
             if pad == Pad::Shut {
-                let volume_over_area = air.wavenumber(hz) * hole.chimney;
-                state.flow +=
-                    state.pressure * Complex64::I * (volume_over_area / air.impedance(hole.radius));
+                state.flow += state.pressure * shut_admittance(air, hole, layer, hz);
                 shut_below = true;
             } else {
                 let escaping = state.pressure / self.open_impedance(hole, pad, shut_below, hz);
@@ -141,6 +140,20 @@ impl Bore {
             transmission: sound / state.outgoing(z0),
         }
     }
+}
+
+/// The depth of air that a wall keeps at its own temperature, in metres.
+fn thermal_layer(air: &Air, hz: f64) -> f64 {
+    let omega = air.wavenumber(hz) * air.speed;
+    (2.0 * air.viscosity / (air.density * omega)).sqrt() / Air::ROOT_PRANDTL
+}
+
+/// The compliance of a shut hole's air, and the heat that it loses to the chimney and the pad.
+fn shut_admittance(air: &Air, hole: &Hole, thermal_layer: f64, hz: f64) -> Complex64 {
+    let wall_over_area = 1.0 + 2.0 * hole.chimney / hole.radius;
+    let cooled = 0.5 * (Air::HEAT_RATIO - 1.0) * thermal_layer * wall_over_area;
+    Complex64::new(cooled, hole.chimney + cooled)
+        * (air.wavenumber(hz) / air.impedance(hole.radius))
 }
 
 #[cfg(test)]

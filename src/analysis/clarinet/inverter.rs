@@ -2,12 +2,11 @@
 
 use super::brightness;
 use super::ceiling::Ceiling;
-use super::control::Control;
 use super::memory::Memory;
 use super::networks::Networks;
-use super::passage::{product, shifted, size};
-use super::reading::{Reading, Scale, Wave};
-use super::reed_law::ReedLaw;
+use super::passage::scaled;
+use super::player::Player;
+use super::reading::{Reading, Wave};
 use super::steady_tone::SteadyTone;
 use crate::analysis::{Feature, Frame, HOP, Inverter, Polarity, Settings, Tone};
 use crate::dsp::{HarmonicFilter, periodicity};
@@ -23,16 +22,12 @@ const FILTERED_FROM: u32 = 8;
 const IN_TUNE_FROM: u32 = 24;
 /// A sound that repeats less well than this at the filter's period may be another note.
 const LEAST_PERIODICITY: f32 = 0.97;
-/// How far a player might move γ and ζ from one reading to the next.
-const BLOWING_STEP: f32 = 0.016;
-const EMBOUCHURE_STEP: f32 = 0.009;
-/// Between these two fits, γ passes from the whole wave's reading to that of its levels alone.
-const PHASES_HOLD_FROM: f32 = 0.7;
-const PHASES_LOST_BELOW: f32 = 0.55;
 /// The most that one reading, and all together, count towards a polarity. So a sure finding takes
 /// a second of sure evidence to overturn.
-const SUREST_READING: f32 = 4.0;
+const SUREST_READING: f32 = 6.0;
 const SUREST_POLARITY: f32 = 400.0;
+/// A wave from which the network expects so large an error says nothing of the polarity.
+const HOPELESS_ERROR: f32 = 0.6;
 /// The evidence against a polarity at which it turns.
 const TURNING_EVIDENCE: f32 = 1.0;
 
@@ -40,8 +35,7 @@ pub struct ClarinetInverter {
     memory: Memory,
     networks: Networks,
     steady: SteadyTone,
-    blowing: Control,
-    embouchure: Control,
+    player: Player,
     given_polarity: Option<Polarity>,
     polarity: f32,
     /// Summed log odds that the polarity is normal.
@@ -62,8 +56,7 @@ impl ClarinetInverter {
             memory: Memory::new(bore),
             networks: Networks::built_in(),
             steady: SteadyTone::new(),
-            blowing: Control::new(Scale::BLOWING, BLOWING_STEP),
-            embouchure: Control::new(Scale::EMBOUCHURE, EMBOUCHURE_STEP),
+            player: Player::new(),
             given_polarity: settings.polarity,
             polarity: settings.polarity.map_or(1.0, Polarity::sign),
             upright: 0.0,
@@ -83,44 +76,24 @@ impl ClarinetInverter {
             self.networks.reading.evaluate(&inputs),
         );
         learnt.learn(&reading, trust);
-        let mut blowing = reading.blowing;
-        let scrambled = (PHASES_HOLD_FROM - learnt.fit()) / (PHASES_HOLD_FROM - PHASES_LOST_BELOW);
-        if scrambled > 0.0 {
-            let network = &mut self.networks.brightness;
-            let by_levels = brightness::blowing(network, &learnt.passage, &self.steady.harmonics);
-            blowing.value += scrambled.min(1.0) * (by_levels - blowing.value);
-        }
-        self.blowing.observe(blowing, trust);
-        self.embouchure.observe(reading.embouchure, trust);
-        self.weigh_polarity(trust * reading.upright.clamp(-SUREST_READING, SUREST_READING));
+        let network = &mut self.networks.brightness;
+        let by_levels = brightness::blowing(network, &learnt.passage, &self.steady.harmonics);
+        self.player
+            .observe(&reading, by_levels, learnt.fit(), trust);
         if tone.age.is_multiple_of(REFINE_HOPS) {
-            self.refine(&wave, &reading, tone.f0);
+            let outgoing = scaled(&wave.harmonics, self.polarity * wave.sign);
+            learnt.refine(&outgoing, &reading, tone.f0, trust);
         }
+        self.weigh_polarity(&reading);
     }
 
-    fn weigh_polarity(&mut self, evidence: f32) {
+    fn weigh_polarity(&mut self, reading: &Reading) {
+        let worth = self.steady.trust * (1.0 - reading.pulse_error / HOPELESS_ERROR).max(0.0);
+        let evidence = worth * reading.upright.clamp(-SUREST_READING, SUREST_READING);
         self.upright = (self.upright + evidence).clamp(-SUREST_POLARITY, SUREST_POLARITY);
         if self.given_polarity.is_none() && self.upright * self.polarity < -TURNING_EVIDENCE {
             self.polarity = -self.polarity;
         }
-    }
-
-    fn refine(&mut self, wave: &Wave, reading: &Reading, f0: f32) {
-        let learnt = self.memory.held();
-        let fundamental = size(&[wave.harmonics[0] * learnt.pressure[0]]).max(1e-3);
-        let scale = self.polarity * wave.sign * reading.amplitude / fundamental;
-        let outgoing = shifted(&wave.harmonics, 1.0.into(), scale);
-        let law = ReedLaw::new(
-            &product(&outgoing, &learnt.flow),
-            &product(&outgoing, &learnt.pressure),
-            f0,
-            reading.blowing.value,
-            reading.embouchure.value,
-        );
-        let (best, share) = (law.refine(learnt.tuning), 0.6 * self.steady.trust);
-        learnt.tuning.lag += share * (best.lag - learnt.tuning.lag);
-        learnt.tuning.loss += share * (best.loss - learnt.tuning.loss);
-        learnt.misfit += share * (law.misfit(best).min(2.0) - learnt.misfit);
     }
 }
 
@@ -135,8 +108,8 @@ impl Inverter for ClarinetInverter {
         }
         let learnt = self.memory.held();
         if due || changed {
-            let gains = shifted(&learnt.gains(), 1.0.into(), self.polarity);
-            let count = learnt.passage.count.min((0.45 * tone.period()) as usize);
+            let gains = learnt.gains(self.polarity);
+            let count = learnt.passage.count.min(tone.harmonics.len());
             self.filter.set(tone.period(), &gains[..count]);
         }
         let (repeated, whole) = periodicity::<HOP>(tone.sound, tone.period());
@@ -146,8 +119,7 @@ impl Inverter for ClarinetInverter {
         frame.set(Feature::Cutoff, learnt.cutoff);
         frame.set(Feature::Fit, learnt.fit());
         frame.set(Feature::Partial, learnt.passage.partial.into());
-        frame.set(Feature::Blowing, self.blowing.advance());
-        frame.set(Feature::Embouchure, self.embouchure.advance());
+        self.player.advance(frame);
         frame.set(Feature::Polarity, self.polarity);
     }
 

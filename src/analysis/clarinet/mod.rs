@@ -6,11 +6,11 @@
 
 mod brightness;
 mod ceiling;
-mod control;
 mod inverter;
 mod memory;
 mod networks;
 mod passage;
+mod player;
 mod reading;
 mod reed_law;
 mod steady_tone;

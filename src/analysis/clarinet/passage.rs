@@ -92,6 +92,10 @@ pub fn product(a: &Spectrum, b: &Spectrum) -> Spectrum {
     std::array::from_fn(|k| a[k] * b[k])
 }
 
+pub fn scaled(harmonics: &[Complex32], gain: f32) -> Spectrum {
+    shifted(harmonics, Complex32::ONE, gain)
+}
+
 /// Moves a spectrum a share of the way to another.
 pub fn approach(spectrum: &mut Spectrum, target: &Spectrum, share: f32) {
     for (value, target) in spectrum.iter_mut().zip(target) {

@@ -3,11 +3,12 @@
 use super::passage::{SILENCE, Spectrum, approach, shifted, size, turn_to_peak};
 use crate::analysis::{HOP_SECONDS, Tone};
 
-/// The least share of the average that each hop renews: 30 ms of memory.
-const RENEWAL: f32 = HOP_SECONDS / 0.03;
+const MEMORY_SECONDS: f32 = 0.025;
 const GROWTH_RENEWAL: f32 = HOP_SECONDS / 0.015;
-/// A tone that grows or dies by this many nepers a second is half trusted.
-const HALF_TRUSTED_GROWTH: f32 = 5.0;
+/// A tone that grows, or dies, by this many nepers a second is half trusted. A growing tone has
+/// nearly the shape of a softer settled one; a dying one may be only the bore's or the room's ring.
+const HALF_TRUSTED_GROWTH: f32 = 7.0;
+const HALF_TRUSTED_DECAY: f32 = 4.0;
 /// Hops before a note's harmonics are its own, and before its bore has surely settled.
 const OWN_FROM: f32 = 6.0;
 const SETTLED_FROM: f32 = 30.0;
@@ -46,7 +47,7 @@ impl SteadyTone {
         approach(
             &mut self.harmonics,
             &newest,
-            (3.0 / (age + 3.0)).max(RENEWAL),
+            (3.0 / (age + 3.0)).max(HOP_SECONDS / MEMORY_SECONDS),
         );
 
         let fundamental = size(&[fundamental]).max(1e-12);
@@ -58,6 +59,7 @@ impl SteadyTone {
             self.growth + GROWTH_RENEWAL * (growth - self.growth)
         };
         let maturity = ((age - OWN_FROM) / (SETTLED_FROM - OWN_FROM)).clamp(0.0, 1.0);
-        self.trust = maturity * maturity / (1.0 + (self.growth / HALF_TRUSTED_GROWTH).powi(2));
+        let unrest = (self.growth / HALF_TRUSTED_GROWTH).max(-self.growth / HALF_TRUSTED_DECAY);
+        self.trust = maturity * maturity / (1.0 + unrest * unrest);
     }
 }

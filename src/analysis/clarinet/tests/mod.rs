@@ -9,7 +9,8 @@ use stand::{
     other_clarinet, settings,
 };
 
-use crate::acoustics::clarinet::Bore;
+use crate::acoustics::clarinet::{Bore, Clarinet};
+use crate::acoustics::duct::Air;
 use crate::acoustics::{Gesture, Microphone};
 use crate::analysis::{Feature, Polarity};
 use crate::dsp::HarmonicAnalyser;
@@ -167,6 +168,26 @@ fn partial_names_the_register_through_the_altissimo() {
 }
 
 #[test]
+fn a_clarinet_in_a_is_followed_once_its_dimensions_are_given() {
+    let in_a = include_str!("../../../../config/instruments/clarinet-in-a.toml");
+    let bore = Bore::new(
+        Clarinet::load(Some(in_a)).unwrap(),
+        Air::default(),
+        Microphone::default(),
+    );
+    let mut told = settings();
+    told.dimensions = Some(in_a.into());
+    // Its lowest note, and the first of its clarion, which a B♭ clarinet plays in the throat.
+    for (note, partial) in [(49.0, 1.0), (68.0, 2.0)] {
+        let take = Take::on(bore.clone(), NOTE_SECONDS, |_| gesture(note, 0.55, 0.3));
+        let heard = take.heard_with(&told);
+        assert_eq!(heard.settled(Feature::Partial), partial);
+        assert!(heard.error(SETTLED) < 0.2, "{}", heard.error(SETTLED));
+        assert!((heard.settled(Feature::Blowing) - 0.55).abs() < 0.03);
+    }
+}
+
+#[test]
 fn the_spectrum_overrules_the_pitch_at_the_break() {
     for (note, partial) in [(68.35, 2), (68.65, 1)] {
         let bent = Gesture {
@@ -196,6 +217,20 @@ fn slurs_give_no_click_in_the_pulse_and_no_jump_in_a_control() {
             taller < 2.0 && steeper < 2.5,
             "at {slur} s: {taller}, {steeper}"
         );
+        for (feature, most) in [
+            (Feature::Flow, 5.0),
+            (Feature::Loss, 0.05),
+            (Feature::Partial, 0.0),
+        ] {
+            let track = heard.track(feature, slur - 0.02..slur + EACH - 0.01);
+            let highest = track.iter().copied().fold(f32::MIN, f32::max);
+            let overshoot = highest - track[0].max(track[track.len() - 1]);
+            assert!(
+                overshoot <= most,
+                "{} at {slur} s: {overshoot}",
+                feature.name()
+            );
+        }
     }
     for (feature, truth) in [(Feature::Blowing, 0.55), (Feature::Embouchure, 0.3)] {
         let track = heard.track(feature, EACH..end);

@@ -11,7 +11,7 @@ use crate::score::waveform_error;
 pub const RATE: f64 = VOICE_RATE as f64;
 pub const NOTE_SECONDS: f64 = 0.5;
 pub const SETTLED: Range<f64> = 0.35..NOTE_SECONDS;
-const FULL_SCALE_PASCALS: f64 = 400.0;
+const FULL_SCALE_PASCALS: f64 = 40.0;
 
 /// Not the clarinet that the analysis assumes: it has a wider bore, another bell, narrower holes
 /// with lower chimneys, and warmer air.

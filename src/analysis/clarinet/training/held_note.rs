@@ -7,7 +7,7 @@ use rustfft::num_complex::Complex32;
 use crate::acoustics::clarinet::{
     Blow, Bore, Cane, DynamicReed, Fingering, Reed, TapDesigner, Trail,
 };
-use crate::analysis::clarinet::passage::{MOST_HARMONICS, Spectrum, shifted};
+use crate::analysis::clarinet::passage::{MOST_HARMONICS, Spectrum, scaled};
 use crate::dsp::{HarmonicAnalyser, periodicity};
 
 /// Half the voice's rate and a short reflection, since hundreds of thousands of notes are played.
@@ -88,13 +88,8 @@ impl Column {
         }
         let (product, power) = periodicity::<32>(&flow, period);
         let count = ((0.3 * period) as usize).min(MOST_HARMONICS);
-        let mut measure = |wave: &[f32]| {
-            shifted(
-                analyser.measure(wave, period, 2.5 * period, count),
-                Complex32::ONE,
-                1.0,
-            )
-        };
+        let mut measure =
+            |wave: &[f32]| scaled(analyser.measure(wave, period, 2.5 * period, count), 1.0);
         (growth < 10.0 * SETTLED && product > 0.999 * power).then(|| HeldNote {
             hz: RATE / period,
             outgoing: measure(&outgoing),

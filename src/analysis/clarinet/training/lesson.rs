@@ -10,10 +10,14 @@ use crate::analysis::clarinet::reading::{
 };
 
 /// How much each answer counts in the loss.
-const CONTROL_WEIGHT: f32 = 1.0;
+const BLOWING_WEIGHT: f32 = 0.3;
+const EMBOUCHURE_WEIGHT: f32 = 0.6;
 const FLOW_WEIGHT: f32 = 2.5;
 const PRESSURE_WEIGHT: f32 = 1.5;
 const SIDE_WEIGHT: f32 = 0.15;
+/// A control's loss is divided by its expected error to this power, so that the network spends
+/// itself where precision is to be had. At 1 the loss is the Laplace likelihood.
+const FAVOUR: f32 = 1.0;
 
 /// One hearing of an example.
 pub struct Lesson<'a> {
@@ -36,17 +40,18 @@ impl<'a> Lesson<'a> {
             slope[at] = weight * pull(error);
             error.abs()
         };
+        let worth = |error_at: usize| (-FAVOUR * outputs[error_at].clamp(-3.0, 0.5)).exp();
         let blowing = regress(
             output::BLOWING,
             Scale::BLOWING,
             example.blowing,
-            CONTROL_WEIGHT,
+            worth(output::BLOWING_ERROR) * BLOWING_WEIGHT,
         );
         let embouchure = regress(
             output::EMBOUCHURE,
             Scale::EMBOUCHURE,
             example.embouchure,
-            CONTROL_WEIGHT,
+            worth(output::EMBOUCHURE_ERROR) * EMBOUCHURE_WEIGHT,
         );
         regress(
             output::AMPLITUDE,

@@ -25,7 +25,7 @@ use crate::error::Result;
 const EXAMPLES: usize = 240_000;
 const WIDTHS: [usize; 4] = [192, 160, 160, output::COUNT];
 const BATCH: usize = 128;
-const STEPS: usize = 20_000;
+const STEPS: usize = 160_000;
 const LEARNING_RATE: f32 = 2e-3;
 const WARM_UP_STEPS: f32 = 300.0;
 const REPORTS: usize = 10;
@@ -39,6 +39,7 @@ pub fn train() -> Result<Networks> {
     while examples.len() < EXAMPLES {
         Example::draw(&built_in, &mut chance, &mut examples);
     }
+    let mut chance = Chance(fastrand::Rng::with_seed(2));
     Ok(Networks {
         reading: fit_reading(&examples, &mut chance),
         brightness: fit_brightness(&examples, &mut chance),

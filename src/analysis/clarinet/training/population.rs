@@ -39,7 +39,9 @@ pub fn clarinet(built_in: &Clarinet, chance: &mut Chance) -> Bore {
         hole.radius = along(radii).min(0.9 * clarinet.bore_radius);
         hole.chimney = along(chimneys);
     }
-    let air = Air::at(chance.between(20.0, 32.0));
+    let mut air = Air::at(chance.between(20.0, 32.0));
+    // Stands for a rough wall, which loses up to a tenth more than a smooth one.
+    air.viscosity *= chance.between(0.95, 1.2);
     let mut bore = Bore::new(clarinet, air, Microphone::default());
     tune(&mut bore, 3.0 + 80.0 * irregular, chance);
     bore
