@@ -8,6 +8,7 @@ use std::time::Duration;
 use jack::{
     AudioIn, Client, ClientOptions, ClientStatus, Control, PortFlags, PortSpec, ProcessScope,
 };
+use rtrb::{Consumer, RingBuffer};
 
 use crate::error::{Error, Result};
 
@@ -118,16 +119,26 @@ impl jack::NotificationHandler for Notifications {
     }
 }
 
+type Process = Box<dyn FnMut(&ProcessScope) + Send>;
+
+/// The jack crate leaks this if the server dies during activation, so the process, with its rings,
+/// is handed over only afterwards.
 struct Callback {
-    process: Box<dyn FnMut(&ProcessScope) + Send>,
+    awaited: Consumer<Process>,
+    process: Option<Process>,
     events: Arc<Events>,
 }
 
 impl jack::ProcessHandler for Callback {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
-        if !self.events.closing.load(Ordering::SeqCst) {
-            assert_no_alloc::assert_no_alloc(|| (self.process)(scope));
-        }
+        assert_no_alloc::assert_no_alloc(|| {
+            self.process = self.process.take().or_else(|| self.awaited.pop().ok());
+            if let Some(process) = &mut self.process
+                && !self.events.closing.load(Ordering::SeqCst)
+            {
+                process(scope);
+            }
+        });
         self.events.cycles.fetch_add(1, Ordering::SeqCst);
         Control::Continue
     }
@@ -154,15 +165,18 @@ impl Active {
         client: Client,
         process: impl FnMut(&ProcessScope) + Send + 'static,
     ) -> Result<Self> {
+        let (mut hand_over, awaited) = RingBuffer::<Process>::new(1);
         let callback = Callback {
-            process: Box::new(process),
+            awaited,
+            process: None,
             events: events.clone(),
         };
-        let client = client.activate_async(Notifications(events.clone()), callback);
-        Ok(Self {
-            client: client.map_err(refused)?,
-            events,
-        })
+        let notifications = Notifications(events.clone());
+        let client = client
+            .activate_async(notifications, callback)
+            .map_err(refused)?;
+        hand_over.push(Box::new(process)).ok();
+        Ok(Self { client, events })
     }
 
     pub fn client(&self) -> &Client {

@@ -85,13 +85,11 @@ pub struct Session {
 
 impl Session {
     pub fn open(live: &Live, worker: &Handle) -> Result<Self> {
-        // Declared first so that it is dropped last, should the client fail to start.
-        let latency;
         let client = client::open(&live.name)?;
         let rate = usable_rate(&client)?;
         let mut own = Ports::register(&client)?;
         let ports = own.unowned();
-        latency = Latency::register(&client, own.unowned());
+        let latency = Latency::register(&client, own.unowned());
         let (mut audio, rings, midi) = exchange::new(rate, worker.thread());
         let events = Arc::<Events>::default();
         let active = Active::counting_in(events.clone(), client, move |scope| {
@@ -107,7 +105,9 @@ impl Session {
                 own.pulse.as_mut_slice(scope),
                 send,
             );
-        })?;
+        });
+        // A client that failed to start is never closed, so its callback's data must stay.
+        let active = active.inspect_err(|_| std::mem::forget(latency.clone()))?;
         worker.order(Order::Attach(rings, midi));
         let session = Self {
             active,
