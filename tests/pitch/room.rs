@@ -81,6 +81,20 @@ fn hum_is_not_a_note_before_or_after_one() {
 }
 
 #[test]
+fn hum_under_a_note_on_one_of_its_harmonics_does_not_pull_the_note_down() {
+    for (mains, played) in [(50.0, 100.5), (50.0, 149.0), (60.0, 120.0), (60.0, 241.0)] {
+        let sound = hum(0.7, mains, -36.0).plus(0.2, &Sound::tone(0.5, played, &BRASSY));
+        let heard = Heard::on(Trombone, &sound);
+        assert!(
+            heard.worst_cents(played, 0.26..0.7) < 15.0,
+            "{played} Hz: {:?}",
+            heard.notes()
+        );
+        assert_eq!(heard.notes().len(), 1, "{played} Hz");
+    }
+}
+
+#[test]
 fn a_hum_that_starts_like_a_note_is_learnt_within_seconds() {
     let heard = Heard::on(
         Trombone,

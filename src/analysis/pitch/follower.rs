@@ -65,7 +65,7 @@ impl Follower {
         }
         let nominee = nominate(peaks, &self.echo, sound, &mut self.comparer)
             .filter(|nominee| self.periods.contains(&nominee.period));
-        self.gather_evidence(nominee);
+        self.gather_evidence(nominee, gate);
 
         if let (Some(held), Some(nominee)) = (&mut self.held, nominee) {
             held.catch_up(nominee);
@@ -86,8 +86,9 @@ impl Follower {
     }
 
     /// Evidence is the logarithm of how far the mismatch lies under the plausible, summed over
-    /// the hops for which the same period has been nominated.
-    fn gather_evidence(&mut self, nominee: Option<Repeat>) {
+    /// the hops for which the same period has been nominated. None builds up behind the gate, or
+    /// a hum would have enough ready to claim the next attack.
+    fn gather_evidence(&mut self, nominee: Option<Repeat>, gate: &Gate) {
         let Some(nominee) = nominee.filter(|nominee| nominee.mismatch < PLAUSIBLE) else {
             self.challenger = Challenger::default();
             return;
@@ -98,7 +99,7 @@ impl Follower {
         let same = apart(nominee.period, self.challenger.period) < DRIFT;
         self.challenger = Challenger {
             period: nominee.period,
-            evidence: if same {
+            evidence: if same && gate.opening(RATE / nominee.period) != Opening::Shut {
                 self.challenger.evidence + gain
             } else {
                 gain.min(FIRST_SIGHT)

@@ -170,7 +170,7 @@ impl Gate {
     }
 }
 
-fn is_mains(hz: f32) -> bool {
+pub fn is_mains(hz: f32) -> bool {
     MAINS_HZ
         .iter()
         .any(|mains| (hz / mains - 1.0).abs() < MAINS_SPREAD)

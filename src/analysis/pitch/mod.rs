@@ -31,8 +31,9 @@ const HIGHEST_HZ: f32 = 2400.0;
 const LOW_CORNER: f32 = 0.6;
 const HIGH_CORNER: f32 = 0.7;
 /// A bell lets out little of the lowest fundamentals, so the band is lifted under this many times
-/// the lowest note.
+/// the lowest note. The lift stops growing at the frequency under which it would only feed hum.
 const LIFT: f32 = 2.3;
+const HUM_HZ: f32 = 80.0;
 /// A pedal note has little sound under this, however narrow the range that is asked for.
 const LOWEST_HIGH_CORNER_HZ: f32 = 480.0;
 /// The envelope is the power of as few whole periods as fill this many samples.
@@ -58,11 +59,12 @@ impl PitchTracker {
     pub fn new(settings: &Settings) -> Self {
         let (lowest, highest) = settings.frequencies().into_inner();
         let longest = OUT_OF_TUNE * RATE / lowest;
+        let [lift_start, lift_end] = [LOW_CORNER, LIFT].map(|share| (share * lowest).max(HUM_HZ));
         Self {
             tuning: settings.tuning,
             filters: [
                 Biquad::high_pass(LOW_CORNER * lowest / RATE),
-                Biquad::low_shelf(LOW_CORNER * lowest / RATE, LIFT * lowest / RATE),
+                Biquad::low_shelf(lift_start / RATE, lift_end / RATE),
                 Biquad::low_pass((HIGH_CORNER * highest).max(LOWEST_HIGH_CORNER_HZ) / RATE),
             ],
             band: History::new(2 * longest as usize + 8 * HOP),

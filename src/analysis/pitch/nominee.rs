@@ -4,8 +4,9 @@
 //! that repeats nearly as well as the best.
 
 use super::correlation::{Peak, SHORTEST_WINDOW};
+use super::gate::is_mains;
 use super::repeat::{Comparer, Repeat, SHORTEST_PERIOD, apart};
-use crate::analysis::HOP_SECONDS;
+use crate::analysis::{HOP_SECONDS, RATE};
 
 /// Nearly as well is within this factor of the best mismatch, and a margin.
 const NEARLY_FACTOR: f32 = 1.5;
@@ -51,11 +52,12 @@ impl Echo {
         }
     }
 
-    /// Whether a recent note repeats at this lag.
+    /// Whether a recent note repeats at this lag, or the mains, which any room may hum with.
     pub fn explains(&self, lag: f32) -> bool {
-        self.notes.iter().any(|&(period, left)| {
-            left > 0.0 && apart(lag, period * (lag / period).round()) < IN_STEP
-        })
+        is_mains(RATE / lag)
+            || self.notes.iter().any(|&(period, left)| {
+                left > 0.0 && apart(lag, period * (lag / period).round()) < IN_STEP
+            })
     }
 }
 
