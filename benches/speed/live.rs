@@ -104,7 +104,8 @@ struct Performance {
     cycles: Vec<Instant>,
     /// For each instance, the frames that came after all had started.
     frames: Vec<Vec<(f64, Instant)>>,
-    megabytes: f64,
+    /// The first instance's memory: its own, and what it shares with the server.
+    megabytes: (f64, f64),
     /// The first instance's `pulse` port, in samples.
     declared_latency: (u32, u32),
 }
@@ -153,10 +154,11 @@ fn perform(material: &Material, count: usize, duration: Duration) -> Performance
             })
             .collect()
     });
+    let memory = |measure| process::megabytes(instances[0].child.id(), measure);
     let performance = Performance {
         cycles: std::iter::from_fn(|| stamps.pop().ok()).collect(),
         frames,
-        megabytes: process::peak_megabytes(instances[0].child.id()),
+        megabytes: (memory("RssAnon") + memory("RssFile"), memory("RssShmem")),
         declared_latency: port("player0:pulse").get_latency_range(LatencyType::Capture),
     };
     drop(instances);
@@ -169,7 +171,7 @@ pub fn datagram(material: &Material) {
     let Performance {
         cycles,
         frames,
-        megabytes,
+        megabytes: (own, shared),
         ..
     } = perform(material, 1, LISTENING);
     let own_cycle = |time: f64| (time * f64::from(RATE)).round() as usize / PERIOD;
@@ -183,11 +185,21 @@ pub fn datagram(material: &Material) {
     };
     let mut delays: Vec<f64> = frames[0].iter().map(delay).collect();
     let [median, slow] = [0.5, 0.99].map(|share| percentile(&mut delays, share));
-    material.say("cycle to datagram", format!(
-        "median {median:.2} ms (0.3: {}), 99th percentile {slow:.2} ms (1: {}); the daemon held {megabytes:.1} MB",
-        verdict(median <= 0.3),
-        verdict(slow <= 1.0)
-    ));
+    material.say(
+        "cycle to datagram",
+        format!(
+            "median {median:.2} ms (0.3: {}), 99th percentile {slow:.2} ms (1: {})",
+            verdict(median <= 0.3),
+            verdict(slow <= 1.0)
+        ),
+    );
+    material.say(
+        "daemon's memory",
+        format!(
+            "{own:.1} MB (under 30: {}), and {shared:.0} MB of the server's own",
+            verdict(own < 30.0)
+        ),
+    );
 }
 
 pub fn pulse_delay(material: &Material) {

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::hint::black_box;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -10,6 +11,7 @@ use windpulse::{Analyser, Settings};
 use crate::{Material, RATE, WINDPULSE, percentile, process, verdict};
 
 const ROUNDS: usize = 5;
+const JOINED_MINUTES: usize = 2;
 const HOP_MICROSECONDS: f64 = 2500.0;
 
 fn replay(material: &Material) -> Command {
@@ -18,17 +20,34 @@ fn replay(material: &Material) -> Command {
     command
 }
 
-/// Each program is started anew for each file and writes its table to a file. They take turns.
+/// The peer is slow to start, so the phrases are also joined into one file, where that hardly counts.
 pub fn cpu(material: &Material) {
+    let paths: Vec<&Path> = material
+        .phrases
+        .iter()
+        .map(|it| it.path.as_path())
+        .collect();
+    compare(material, "CPU, each phrase", &paths, material.seconds());
+    let joined = long_take(material, JOINED_MINUTES);
+    compare(
+        material,
+        "CPU, joined",
+        &[&joined],
+        60.0 * JOINED_MINUTES as f64,
+    );
+}
+
+/// Each program is started anew for each file, and writes its table to a file. They take turns.
+fn compare(material: &Material, what: &str, sounds: &[&Path], seconds: f64) {
     let table = material.scratch.path().join("table");
     let mut costs = [vec![], vec![]];
     for _ in 0..ROUNDS {
         let mut round = [0.0; 2];
-        for phrase in &material.phrases {
+        for sound in sounds {
             let (mut ours, mut peer) = (replay(material), Command::new("aubiopitch"));
-            ours.arg(&phrase.path).arg("--csv").arg(&table);
+            ours.arg(sound).arg("--csv").arg(&table);
             peer.args(["-p", "yinfast", "-B", "2048", "-H", "128", "-i"])
-                .arg(&phrase.path);
+                .arg(sound);
             peer.stdout(File::create(table.with_extension("peer")).unwrap());
             for (sum, command) in round.iter_mut().zip([&mut ours, &mut peer]) {
                 *sum += process::cost(|| drop(process::output(command)));
@@ -39,16 +58,37 @@ pub fn cpu(material: &Material) {
             .zip(round)
             .for_each(|(costs, cost)| costs.push(cost));
     }
-    let [ours, peer] =
-        costs.map(|mut costs| 100.0 * percentile(&mut costs, 0.5) / material.seconds());
+    let [ours, peer] = costs.map(|mut costs| 100.0 * percentile(&mut costs, 0.5) / seconds);
     let ratio = ours / peer;
     material.say(
-        "replay --csv",
+        what,
         format!(
             "{ours:.2} % of a core, aubiopitch {peer:.2} %: ratio {ratio:.2} (at most 0.5: {})",
             verdict(ratio <= 0.5)
         ),
     );
+}
+
+/// The phrases round and round, in a WAV file.
+fn long_take(material: &Material, minutes: usize) -> PathBuf {
+    let path = material.scratch.path().join("long.wav");
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: RATE,
+        bits_per_sample: 16,
+        sample_format: hound::SampleFormat::Int,
+    };
+    let mut wav = hound::WavWriter::create(&path, spec).unwrap();
+    for sample in material
+        .samples()
+        .iter()
+        .cycle()
+        .take(minutes * 60 * RATE as usize)
+    {
+        wav.write_sample((sample * 32_767.0) as i16).unwrap();
+    }
+    wav.finalize().unwrap();
+    path
 }
 
 /// Every phrase gets a new analyser, so the first fit of each note is among the hops.
@@ -75,20 +115,8 @@ pub fn hops(material: &Material) {
 }
 
 pub fn memory(material: &Material) {
-    let (samples, take) = (material.samples(), material.scratch.path().join("long.wav"));
     let [(short_seconds, short), (long_seconds, long)] = [6, 60].map(|minutes| {
-        let spec = hound::WavSpec {
-            channels: 1,
-            sample_rate: RATE,
-            bits_per_sample: 16,
-            sample_format: hound::SampleFormat::Int,
-        };
-        let mut wav = hound::WavWriter::create(&take, spec).unwrap();
-        for sample in samples.iter().cycle().take(minutes * 60 * RATE as usize) {
-            wav.write_sample((sample * 32_767.0) as i16).unwrap();
-        }
-        wav.finalize().unwrap();
-
+        let take = long_take(material, minutes);
         let mut peak = 0.0f64;
         let seconds = process::cost(|| {
             let mut command = replay(material);
@@ -98,13 +126,13 @@ pub fn memory(material: &Material) {
             let mut child = command.spawn().unwrap();
             while child.try_wait().unwrap().is_none() {
                 std::thread::sleep(Duration::from_millis(20));
-                peak = peak.max(process::peak_megabytes(child.id()));
+                peak = peak.max(process::megabytes(child.id(), "VmHWM"));
             }
             assert!(child.wait().unwrap().success());
         });
+        std::fs::remove_file(take).unwrap();
         (seconds, peak)
     });
-    std::fs::remove_file(take).unwrap();
     material.say("6 and 60 minutes", format!(
         "{short:.1} and {long:.1} MB (under 30 and level: {}), {short_seconds:.1} and {long_seconds:.1} s",
         verdict(long < 30.0 && long < short + 1.0)

@@ -44,10 +44,12 @@ pub fn cost(work: impl FnOnce()) -> f64 {
     children_seconds() - before
 }
 
-/// The most memory that a running process has held.
-pub fn peak_megabytes(process: u32) -> f64 {
+/// One of the kernel's measures of a running process's memory, such as its peak, `VmHWM`.
+pub fn megabytes(process: u32, measure: &str) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix(measure)?.strip_prefix(':'));
     let kibibytes = line.and_then(|line| line.split_whitespace().next()?.parse::<f64>().ok());
     kibibytes.unwrap_or(f64::NAN) * 1024e-6
 }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex32;
 
 use super::Feature;
-use crate::dsp::simd::{powers, sum_harmonics};
+use crate::dsp::simd::{extremes, powers, sum_harmonics};
 
 /// Points in one period of [`Frame::pulse`].
 pub const PULSE_POINTS: usize = 64;
@@ -109,9 +109,7 @@ pub(super) fn draw_period(harmonics: &[Complex32], start: f32, out: &mut [f32]) 
         TAU / out.len() as f64,
         out,
     );
-    let (low, high) = out.iter().fold((f32::MAX, f32::MIN), |(low, high), &x| {
-        (low.min(x), high.max(x))
-    });
+    let (low, high) = extremes(out);
     let size = high - low;
     if size.is_normal() && size > 1e-20 {
         out.iter_mut().for_each(|x| *x = (*x - low) / size);

@@ -3,7 +3,7 @@
 use std::f32::consts::PI;
 
 use super::{Feature, Frame, HOP, RATE};
-use crate::dsp::simd::dot;
+use crate::dsp::simd::{dot, extremes};
 use crate::dsp::units::power_to_db;
 
 /// The window covers three periods, which leaves no ripple, within these numbers of hops.
@@ -15,6 +15,7 @@ pub struct LevelMeter {
     /// The mean square of each hop, newest first.
     powers: [f32; MOST_HOPS],
     window: Vec<f32>,
+    centred: Vec<f32>,
 }
 
 impl LevelMeter {
@@ -22,24 +23,17 @@ impl LevelMeter {
         Self {
             powers: [0.0; MOST_HOPS],
             window: Vec::with_capacity(MOST_HOPS),
+            centred: Vec::new(),
         }
     }
 
     /// Takes one hop at the input's rate, and the constant offset that is no part of its level.
     pub fn update(&mut self, input: &[f32], offset: f32, frame: &mut Frame) {
-        let (mut sums, mut peaks) = ([0.0f32; 8], [0.0f32; 8]);
-        for samples in input.chunks(8) {
-            for ((sum, peak), sample) in sums.iter_mut().zip(&mut peaks).zip(samples) {
-                *sum += (sample - offset).powi(2);
-                *peak = if sample.abs() > *peak {
-                    sample.abs()
-                } else {
-                    *peak
-                };
-            }
-        }
+        self.centred.clear();
+        self.centred
+            .extend(input.iter().map(|sample| sample - offset));
         self.powers.copy_within(..MOST_HOPS - 1, 1);
-        self.powers[0] = sums.iter().sum::<f32>() / input.len() as f32;
+        self.powers[0] = dot(&self.centred, &self.centred) / input.len() as f32;
 
         let period = if frame.voiced() {
             RATE / frame.get(Feature::F0)
@@ -54,9 +48,7 @@ impl LevelMeter {
                 .extend((1..=hops).map(|n| 2.0 / span * (PI * n as f32 / span).sin().powi(2)));
         }
         frame.set(Feature::Level, power_to_db(dot(&self.powers, &self.window)));
-        frame.set(
-            Feature::Peak,
-            power_to_db(peaks.into_iter().fold(0.0, f32::max).powi(2)),
-        );
+        let (low, high) = extremes(input);
+        frame.set(Feature::Peak, power_to_db(high.max(-low).powi(2)));
     }
 }

@@ -1,11 +1,13 @@
 //! The Pulse features: the shape of the flow's newest period.
 
+use std::array::from_fn;
 use std::f32::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
 use super::frame::{SHOWN_HARMONICS, draw_period};
 use super::{Feature, Frame, HOP, PULSE_POINTS, RATE, Tone};
+use crate::dsp::simd::{dot, extremes};
 use crate::dsp::units::power_to_db;
 use crate::dsp::{HarmonicAnalyser, periodicity};
 
@@ -50,7 +52,7 @@ impl PulseMeter {
         if size == 0.0 {
             return;
         }
-        frame.pulse = std::array::from_fn(|n| shape[2 * n]);
+        frame.pulse = from_fn(|n| shape[2 * n]);
         frame.set(Feature::Flow, power_to_db(size * size));
         describe_shape(&shape, frame);
 
@@ -111,41 +113,33 @@ fn trough(harmonics: &[Complex32], expected: f32) -> f32 {
 
 /// Measures one period that spans 0 to 1.
 fn describe_shape(shape: &[f32; POINTS], frame: &mut Frame) {
-    let next: [f32; POINTS] = std::array::from_fn(|n| shape[(n + 1) % POINTS]);
-    let steps = || shape.iter().zip(&next);
-    // The share of the period above a level, with each step taken as a straight line.
+    let mut next = *shape;
+    next.rotate_left(1);
+    let steps: [f32; POINTS] = from_fn(|n| next[n] - shape[n]);
+    let mean = |values: [f32; POINTS]| dot(&values, &[1.0 / POINTS as f32; POINTS]);
+    // The share of each step that lies above a level, with the step taken as a straight line.
     let above = |level: f32| {
-        let share = |(a, b): (&f32, &f32)| {
-            (0.5 + (0.5 * (a + b) - level) / ((b - a).abs() + 1e-9)).clamp(0.0, 1.0)
-        };
-        steps().map(share).sum::<f32>() / POINTS as f32
+        from_fn(|n| {
+            (0.5 + (shape[n] + 0.5 * steps[n] - level) / (steps[n].abs() + 1e-9)).clamp(0.0, 1.0)
+        })
     };
-    frame.set(Feature::OpenQuotient, above(0.5));
-    frame.set(Feature::ClosedQuotient, 1.0 - above(CLOSED));
+    let open = above(CLOSED);
+    frame.set(Feature::OpenQuotient, mean(above(0.5)));
+    frame.set(Feature::ClosedQuotient, 1.0 - mean(open));
 
-    let (mut steepest_rise, mut steepest_fall, mut rising, mut falling) =
-        (0.0f32, 0.0f32, 0.0f32, 0.0f32);
-    for (a, b) in steps() {
-        steepest_rise = steepest_rise.max(b - a);
-        steepest_fall = steepest_fall.max(a - b);
-        if a.max(*b) > CLOSED {
-            *(if b > a { &mut rising } else { &mut falling }) += 1.0;
-        }
-    }
+    let (steepest_fall, steepest_rise) = extremes(&steps);
     frame.set(Feature::OpeningRate, steepest_rise * POINTS as f32);
-    frame.set(Feature::ClosingRate, steepest_fall * POINTS as f32);
-    frame.set(Feature::Skew, (rising - falling) / (rising + falling));
+    frame.set(Feature::ClosingRate, -steepest_fall * POINTS as f32);
+    let rising_less_falling = mean(from_fn(|n| open[n].copysign(steps[n])));
+    frame.set(Feature::Skew, rising_less_falling / mean(open));
 
-    let mut sides = shape
-        .iter()
-        .filter(|x| (*x - 0.5).abs() > CROSSING_MARGIN)
-        .map(|&x| x > 0.5);
-    let last = sides.next_back().unwrap_or(false);
-    let (crossings, _) = sides
-        .chain([last])
-        .fold((0u8, last), |(count, was_high), high| {
-            (count + u8::from(high && !was_high), high)
-        });
+    let is_clear = |x: &&f32| (*x - 0.5).abs() > CROSSING_MARGIN;
+    let mut was_high = shape.iter().rfind(is_clear).is_some_and(|&x| x > 0.5);
+    let mut crossings = 0u8;
+    for &x in shape.iter().filter(is_clear) {
+        crossings += u8::from(x > 0.5 && !was_high);
+        was_high = x > 0.5;
+    }
     frame.set(Feature::Crossings, crossings.into());
 }
 

@@ -24,6 +24,38 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
 }
 
+/// The least and the greatest of some numbers, none of which is NaN.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn extremes(values: &[f32]) -> (f32, f32) {
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let (mut lows, mut highs) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+    for chunk in chunks {
+        for lane in 0..LANES {
+            lows[lane] = if chunk[lane] < lows[lane] {
+                chunk[lane]
+            } else {
+                lows[lane]
+            };
+            highs[lane] = if chunk[lane] > highs[lane] {
+                chunk[lane]
+            } else {
+                highs[lane]
+            };
+        }
+    }
+    (
+        lows.iter()
+            .chain(rest)
+            .copied()
+            .fold(f32::INFINITY, f32::min),
+        highs
+            .iter()
+            .chain(rest)
+            .copied()
+            .fold(f32::NEG_INFINITY, f32::max),
+    )
+}
+
 /// `out[i] = Σ kernel[j]·signal[i + j]`. The signal holds `kernel.len() + out.len() − 1` samples.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn correlate(signal: &[f32], kernel: &[f32], out: &mut [f32]) {
