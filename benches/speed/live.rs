@@ -112,7 +112,7 @@ struct Performance {
 
 fn perform(material: &Material, count: usize, duration: Duration) -> Performance {
     let mut server = Server::stopped();
-    server.launch(RATE, PERIOD as u32);
+    server.launch_in_real_time(RATE, PERIOD as u32);
     let client = server.client("source");
     let mut port = client.register_port("out", AudioOut::default()).unwrap();
     let (mut stamp, mut stamps) = rtrb::RingBuffer::new(1 << 16);

@@ -14,6 +14,8 @@ use crate::dsp::{HarmonicAnalyser, periodicity};
 /// The shape is taken from the harmonics below this, over at least 10 ms.
 const TOP_HZ: f32 = 6000.0;
 const SHORTEST_WINDOW: f32 = 0.01 * RATE;
+/// The samples that a new note's filter takes to fade in.
+const FADE: f32 = 2.0 * HOP as f32;
 /// The shape is measured twice as finely as it is sent, so that slopes are not rounded off.
 const POINTS: usize = 2 * PULSE_POINTS;
 /// The share of the range within which the valve counts as closed.
@@ -42,8 +44,13 @@ impl PulseMeter {
         }
     }
 
+    /// Leaves the last note's values standing until the window holds mostly this note's flow.
     pub fn describe(&mut self, flow: &[f32], tone: &Tone<'_>, frame: &mut Frame) {
         let period = tone.period();
+        if tone.age as f32 * (HOP as f32) < FADE + SHORTEST_WINDOW.max(1.5 * period) {
+            self.periodicity = (0.0, 0.0);
+            return;
+        }
         let count = ((TOP_HZ / tone.f0) as usize).clamp(2, SHOWN_HARMONICS);
         let harmonics = self.harmonics.measure(flow, period, SHORTEST_WINDOW, count);
         frame.pulse_start = trough(harmonics, frame.pulse_start - TAU * HOP as f32 / period);
@@ -64,11 +71,7 @@ impl PulseMeter {
         frame.set(Feature::Richness, ratio_db(upper, harmonics[0].norm_sqr()));
 
         let (product, power) = periodicity::<HOP>(flow, period);
-        let kept = if tone.age == 0 {
-            0.0
-        } else {
-            1.0 - NOISE_RENEWAL
-        };
+        let kept = 1.0 - NOISE_RENEWAL;
         self.periodicity = (
             kept * self.periodicity.0 + product,
             kept * self.periodicity.1 + power,
@@ -219,12 +222,12 @@ mod tests {
         assert_near(&frames, Feature::Crossings, 2.0, 0.0);
         assert_near(&frames, Feature::H1H2, -40.0, 0.5);
         assert_near(&frames, Feature::Richness, 40.0, 0.5);
-        for frame in &frames[2..] {
+        for frame in &frames[8..] {
             assert!(
                 frame
                     .pulse
                     .iter()
-                    .zip(frames[2].pulse)
+                    .zip(frames[8].pulse)
                     .all(|(a, b)| (a - b).abs() < 0.004)
             );
         }

@@ -2,7 +2,6 @@
 
 use ringbuf::LocalRb;
 use ringbuf::storage::Heap;
-use ringbuf::traits::{Consumer, RingBuffer};
 
 /// A sliding window over a stream, which starts as silence.
 pub struct History {

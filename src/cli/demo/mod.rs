@@ -31,7 +31,6 @@ const FLOW_HISTORY: usize = VOICE_RATE as usize / 15;
 const LONGEST_STALL: Duration = Duration::from_millis(500);
 
 const WHAT_NEXT: &str = "
-windpulse demo --model full       a clarinet with holes, which fits better
 windpulse demo --loop --monitor   keep playing while you patch
 windpulse synth phrase.wav        hear the phrase
 windpulse run                     listen to a real instrument
@@ -49,7 +48,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     score: Option<PathBuf>,
     /// Which physical model plays
-    #[arg(long, ignore_case = true, default_value = "paper")]
+    #[arg(long, ignore_case = true, default_value = "full")]
     model: Model,
     #[command(flatten)]
     shared: SharedFlags,
