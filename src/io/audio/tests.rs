@@ -256,7 +256,9 @@ fn a_damaged_header_gives_an_error_or_whole_blocks() {
 #[test]
 fn public_test_files_give_ffmpegs_samples() {
     let Some(root) = std::env::var_os("WINDPULSE_FORMATS") else {
-        return eprintln!("skipped: WINDPULSE_FORMATS names no folder of public test files");
+        // The harness would hide what `eprintln!` says.
+        let notice = b"skipped: WINDPULSE_FORMATS names no folder of public test files\n";
+        return std::io::Write::write_all(&mut std::io::stderr(), notice).unwrap();
     };
     let folders = fs::read_dir(root).unwrap().flatten();
     let files =
