@@ -50,7 +50,7 @@ features! {
     Tone Confidence "confidence" "" 0.0..=1.0, "How clearly there is one pitch; multiphonics and noise lower it"
     Tone Level "level" "dBFS" -60.0..=-6.0, "The RMS level at the microphone"
     Tone Breath "breath" "dBFS" -90.0..=-30.0, "The level of the air noise alone, with or without a note"
-    Pulse Flow "flow" "dB" -20.0..=30.0, "The pulse's size from peak to peak; it follows the microphone's gain"
+    Pulse Flow "flow" "dB" 0.0..=50.0, "The pulse's size from peak to peak; it follows the microphone's gain"
     Pulse OpenQuotient "open_quotient" "" 0.0..=1.0, "The share of the period spent above half the range"
     Pulse ClosedQuotient "closed_quotient" "" 0.0..=0.6, "The share of the period within a tenth of the minimum; it grows once the reed or lips beat"
     Pulse OpeningRate "opening_rate" "ranges/period" 2.0..=25.0, "The steepest rise"

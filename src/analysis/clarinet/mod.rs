@@ -35,6 +35,7 @@ pub static PROFILE: Profile = Profile {
         (Feature::Blowing, 0.38..=0.8),
         (Feature::Embouchure, 0.18..=0.4),
         (Feature::Partial, 1.0..=3.0),
+        (Feature::ClosingRate, 2.0..=35.0),
     ],
     bell: |settings| Ok(bore(settings)?.clarinet.bell),
     bell_transmission,

@@ -34,6 +34,7 @@ pub static PROFILE: Profile = Profile {
         (Feature::Blowing, 0.5..=12.0),
         (Feature::Embouchure, 0.6..=1.2),
         (Feature::Brassiness, 0.0..=3.0),
+        (Feature::ClosingRate, 2.0..=12.0),
     ],
     bell: |settings| Ok(dimensions(settings)?.bell),
     bell_transmission: |settings| {
