@@ -239,6 +239,15 @@ fn the_slide_holds_still_through_a_lip_slur() {
 }
 
 #[test]
+fn the_slide_holds_still_through_the_corpuss_lip_slurs() {
+    // These lips play up to two semitones sharp of first position, where the slide stays.
+    let replay = Studio::new("").replay(&format!("{CORPUS}/trombone-a/phrases/legato-dry.flac"));
+    assert!(largest(replay.during("slide", 0.3..2.8)) < 1.6);
+    let partials = [0.3, 0.6, 1.0, 1.4].map(|time| replay.median("partial", time..time + 0.05));
+    assert_eq!(partials, [2.0, 3.0, 4.0, 5.0]);
+}
+
+#[test]
 fn tongued_notes_take_the_positions_that_players_use() {
     // B2 and F♯3 lie a semitone above a partial of first position.
     let chart = [

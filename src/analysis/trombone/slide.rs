@@ -23,6 +23,10 @@ const COMMITTING_GLIDE: f32 = 1.2;
 /// The log odds that it takes to change the partial before that, and after.
 const RELUCTANT: f32 = 0.3;
 const COMMITTED: f32 = 5.0;
+/// They must stand for so many seconds, since the start of a slur muddles the note that it leaves.
+const PATIENCE: f32 = 0.055;
+/// Anything that lasts fewer seconds was passed on the way to a note.
+const SHORTEST_NOTE: f32 = 0.08;
 /// A slide that would move by less than this many positions has stood still.
 const STILL: f32 = 0.65;
 /// The log odds for a still slide in a slur, and against each position moved.
@@ -57,6 +61,8 @@ struct Note {
     settled_f0: f32,
     /// Whether it keeps its partial from now on.
     committed: bool,
+    /// The seconds for which another partial has been likelier.
+    beaten: f32,
     /// The lag and the trust of its clearest moments, which outlast a muddled release.
     lag: f32,
     trust: f32,
@@ -83,7 +89,7 @@ struct Before {
     slide: f32,
     /// The position of its pitch.
     in_tune: f32,
-    /// The seconds of silence since.
+    /// The seconds from then to the start of this note.
     rest: f32,
 }
 
@@ -172,11 +178,13 @@ impl SlideTracker {
                 best = verdict;
             }
         }
-        let changes = if self.note.committed {
+        let beaten = if self.note.committed {
             present.heard > best.heard + COMMITTED
         } else {
-            self.note.seconds < UNSETTLED || present.cost() > best.cost() + RELUCTANT
+            present.cost() > best.cost() + RELUCTANT
         };
+        self.note.beaten = (self.note.beaten + evidence.seconds) * f32::from(beaten);
+        let changes = self.note.seconds < UNSETTLED || self.note.beaten > PATIENCE;
         let chosen = if changes { best } else { present };
         // A glissando rules out for good the partials that could not have followed it.
         let proven = self.certainty * f32::from(self.note.committed && !changes);
@@ -186,16 +194,16 @@ impl SlideTracker {
     }
 
     fn leave_note(&mut self, rest: f32) {
-        if let Some(lipping) = std::mem::take(&mut self.note).lipping {
+        let note = std::mem::take(&mut self.note);
+        if let Some(lipping) = note.lipping.filter(|_| note.seconds > SHORTEST_NOTE) {
             self.before = Some(Before {
                 series: self.series,
                 slide: self.slide(lipping),
                 in_tune: self.in_tune(self.series),
-                rest: 0.0,
+                rest,
             });
-        }
-        if let Some(before) = &mut self.before {
-            before.rest += rest;
+        } else if let Some(before) = &mut self.before {
+            before.rest += note.seconds + rest;
         }
     }
 
