@@ -111,6 +111,11 @@ impl Bore {
         self.transmission / self.entrance(extension).outgoing(self.impedance)
     }
 
+    /// The turn in phase of a wave on its way from the mouthpiece's end to the bell.
+    pub fn travel(&self, extension: f64) -> Complex64 {
+        Complex64::cis(-self.entrance(extension).outgoing(self.impedance).arg())
+    }
+
     /// η = λ²·R_L·R_0·z^−2M: what one trip to the bell and back, and off the mouthpiece with the
     /// lips shut, does to a wave. It is real and positive at a resonance.
     pub fn round_trip(&self, extension: f64) -> Complex64 {

@@ -33,30 +33,19 @@ pub struct BellModel {
 impl BellModel {
     /// For a microphone `distance` metres from the mouth.
     pub fn new(trombone: &Dimensions, air: &Air, distance: f64, measured: Option<&Bell>) -> Self {
-        let horn = trombone.horn();
-        let table = |top_hz, delay: f64, part: fn(Termination) -> Complex64| {
-            Response::from_fn(STEP_HZ, top_hz, |hz| {
-                let hz = f64::from(hz);
-                narrow(part(horn.termination(air, distance, hz)) * Complex64::cis(TAU * hz * delay))
-            })
+        let transmission = match measured {
+            Some(bell) => bell.transmission.clone(),
+            None => modelled_transmission(trombone, air, distance, clues::TOP_HZ + 2.0 * STEP_HZ),
         };
-        let flight = (trombone.bell.length + distance) / air.speed;
+        let (horn, echo_delay) = (trombone.horn(), 2.0 * trombone.bell.length / air.speed);
         let mut bell = Self {
-            transmission: match measured {
-                Some(bell) => bell.transmission.clone(),
-                None => table(clues::TOP_HZ + 2.0 * STEP_HZ, flight, |bell| {
-                    bell.transmission
-                }),
-            },
-            reflection: table(
-                REFLECTS_TO_HZ,
-                2.0 * trombone.bell.length / air.speed,
-                |bell| bell.reflection,
-            ),
-            echo_delay: 2.0 * trombone.bell.length / air.speed,
-            floor: 0.0,
+            floor: (DEEPEST_NULL * transmission.at(1000.0).norm()).max(1e-9),
+            transmission,
+            reflection: tabulate(REFLECTS_TO_HZ, echo_delay, |hz| {
+                horn.termination(air, distance, hz).reflection
+            }),
+            echo_delay,
         };
-        bell.floor = (DEEPEST_NULL * bell.transmission(1000.0).norm()).max(1e-9);
         if let Some(reflection) = measured.and_then(|bell| bell.reflection.as_ref()) {
             bell.echo_delay += lead(reflection, &bell.reflection);
             bell.reflection = reflection.clone();
@@ -88,6 +77,29 @@ impl BellModel {
             transmission: widen(self.transmission(hz as f32)),
         }
     }
+}
+
+/// T_B of the modelled bell up to `top_hz`, less its delay.
+pub fn modelled_transmission(
+    trombone: &Dimensions,
+    air: &Air,
+    distance: f64,
+    top_hz: f32,
+) -> Response {
+    let (horn, flight) = (
+        trombone.horn(),
+        (trombone.bell.length + distance) / air.speed,
+    );
+    tabulate(top_hz, flight, |hz| {
+        horn.termination(air, distance, hz).transmission
+    })
+}
+
+/// A `response` up to `top_hz`, less `delay` seconds.
+fn tabulate(top_hz: f32, delay: f64, response: impl Fn(f64) -> Complex64) -> Response {
+    Response::from_fn(STEP_HZ, top_hz, |hz| {
+        narrow(response(hz.into()) * Complex64::cis(TAU * f64::from(hz) * delay))
+    })
 }
 
 /// The seconds by which `measured`, whose own delay was lost, comes before `modelled`.

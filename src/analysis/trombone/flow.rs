@@ -14,7 +14,7 @@ use super::steepening;
 /// The share of a harmonic's steepening that is not undone rightly.
 const STEEPENING_ERROR: f32 = 0.5;
 /// How far a bore's echo differs from the model's, as a share of the outgoing wave.
-const BORE_ERROR: f32 = 0.1;
+const BORE_ERROR: f32 = 0.15;
 /// Past its lowest harmonics, the flow's power at harmonic k is expected to be this share of the
 /// whole over k², and to fall faster above the corner.
 const UPPER_POWER: f32 = 0.3;

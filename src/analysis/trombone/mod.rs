@@ -24,7 +24,6 @@ use rustfft::num_complex::{Complex32, Complex64};
 use super::{Feature, Profile, RATE, Settings};
 use crate::acoustics::duct::Air;
 use crate::acoustics::trombone::{Dimensions, Trombonist};
-use crate::dsp::Response;
 use crate::error::Result;
 
 pub static PROFILE: Profile = Profile {
@@ -39,13 +38,13 @@ pub static PROFILE: Profile = Profile {
     bell: |settings| Ok(dimensions(settings)?.bell),
     bell_transmission: |settings| {
         let (trombone, air) = (dimensions(settings)?, Air::at(settings.temperature));
-        let (horn, distance) = (trombone.horn(), settings.microphone_place().distance());
-        Ok(Response::from_fn(20.0, 0.5 * RATE, |hz| {
-            let hz = f64::from(hz);
-            let early = Complex64::cis(air.wavenumber(hz) * (trombone.bell.length + distance));
-            let transmission = horn.termination(&air, distance, hz).transmission * early;
-            Complex32::new(transmission.re as f32, transmission.im as f32)
-        }))
+        let distance = settings.microphone_place().distance();
+        Ok(bell::modelled_transmission(
+            &trombone,
+            &air,
+            distance,
+            0.5 * RATE,
+        ))
     },
     inverter: |settings| {
         Ok(Box::new(TromboneInverter::new(

@@ -8,7 +8,7 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use argmin::core::{CostFunction, Executor, State};
 use argmin::solver::brent::BrentOpt;
-use rustfft::num_complex::{Complex32, Complex64};
+use rustfft::num_complex::Complex32;
 
 use super::bell::BellModel;
 use super::narrow;
@@ -127,11 +127,10 @@ impl RoundTrip {
             .extension
             .clamp(EXTENSIONS.0, EXTENSIONS.1);
         let z0 = trombone.impedance(air);
-        let entrance = |k: usize| bore_at(f0 * k as f64).entrance(extension);
-        let travel = Complex64::cis(-entrance(1).outgoing(z0).arg());
+        let travel = bore_at(f0).travel(extension);
         self.bore.clear();
         self.bore.extend((1..=count).map(|k| {
-            let state = entrance(k);
+            let state = bore_at(f0 * k as f64).entrance(extension);
             Path {
                 forward: narrow(state.outgoing(z0) * travel.powi(k as i32)),
                 echo: narrow(state.reflection(z0)),
@@ -221,5 +220,65 @@ impl CostFunction for Misfit<'_> {
             (target.wave * gain - target.flow).norm_sqr() / target.variance
         };
         Ok(harmonics.map(miss).sum::<f32>() + 0.5 * ((lag - self.guess) / self.doubt).powi(2))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const F0: f32 = 150.0;
+    const THIRD: Series = Series {
+        partial: 3,
+        valve: false,
+    };
+
+    /// The model tuned to D3, and the flow per unit wave from the whole chain of two-ports when the
+    /// slide stands `lag` radians further out.
+    fn tuned_and_exact(lag: f32) -> (RoundTrip, Vec<Complex32>) {
+        let (trombone, air) = (Dimensions::default(), Air::default());
+        let bell = BellModel::new(&trombone, &air, 0.07, None);
+        let mut round_trip = RoundTrip::new(&trombone, &air);
+        round_trip.tune(THIRD, F0, 8, &bell, &trombone.mouthpiece);
+        let bore = |k: i32| {
+            let hz = f64::from(F0) * f64::from(k);
+            Bore::new(&trombone, &air, false, bell.termination(hz), hz)
+        };
+        let extension = round_trip.extension(lag);
+        let flow = |k| {
+            bore(k).cup(extension).flow
+                * trombone.impedance(&air)
+                * bore(1).travel(extension).powi(k)
+        };
+        (round_trip, (1..=8).map(flow).map(narrow).collect())
+    }
+
+    #[test]
+    fn turning_the_echo_does_what_moving_the_slide_does() {
+        for lag in [-0.6, 0.0, 0.9] {
+            let (round_trip, exact) = tuned_and_exact(lag);
+            for ((gain, forward), exact) in round_trip.gains(lag).zip(exact) {
+                assert!(
+                    (gain - exact).norm() < 0.12 * forward.norm(),
+                    "lag {lag}: {gain} for {exact}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_fit_finds_the_slide_from_a_wrong_guess() {
+        let (round_trip, exact) = tuned_and_exact(0.7);
+        let target = |(gain, k): (Complex32, u8)| {
+            let flow = Complex32::from(f32::from(k).recip());
+            Target {
+                wave: flow / gain,
+                flow,
+                variance: 0.01,
+            }
+        };
+        let targets: Vec<_> = exact.into_iter().zip(1..).map(target).collect();
+        let lag = round_trip.fit(&targets, 0.4, 0.3);
+        assert!((lag - 0.7).abs() < 0.05, "{lag}");
     }
 }

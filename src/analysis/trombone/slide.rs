@@ -34,7 +34,7 @@ const FOR_STILL_SLIDE: f32 = 2.5;
 const PER_POSITION_MOVED: f32 = 0.15;
 /// How far players stand from the position of their pitch, as a rule and at most, in positions.
 const LIPPING: f32 = 0.3;
-const MOST_LIPPING: f32 = 0.45;
+const MOST_LIPPING: f32 = 0.35;
 /// The seconds in which that distance follows the waveform.
 const LIPPING_SECONDS: f32 = 0.5;
 /// How far a real bore's resonances are from the model's, in semitones.
@@ -68,6 +68,8 @@ struct Note {
     trust: f32,
     /// The slide's position less that of the pitch; `None` until the note has settled.
     lipping: Option<f32>,
+    /// Where it has stood of late, which the wobble at the start of a slur hardly moves.
+    stood: Option<Before>,
 }
 
 impl Note {
@@ -79,6 +81,25 @@ impl Note {
             || semitones_between(evidence.f0, self.settled_f0) > COMMITTING_GLIDE;
         self.trust = self.trust.max(evidence.trust);
         self.lag += (evidence.lag - self.lag) * evidence.trust / self.trust.max(f32::EPSILON);
+    }
+
+    fn remember(&mut self, series: Series, slide: f32, in_tune: f32, seconds: f32) {
+        let now = Before {
+            series,
+            slide,
+            in_tune,
+            rest: 0.0,
+        };
+        let stood = self
+            .stood
+            .filter(|stood| stood.series == series)
+            .unwrap_or(now);
+        let share = seconds / SHORTEST_NOTE;
+        self.stood = Some(Before {
+            slide: stood.slide + share * (slide - stood.slide),
+            in_tune: stood.in_tune + share * (in_tune - stood.in_tune),
+            ..now
+        });
     }
 }
 
@@ -195,13 +216,8 @@ impl SlideTracker {
 
     fn leave_note(&mut self, rest: f32) {
         let note = std::mem::take(&mut self.note);
-        if let Some(lipping) = note.lipping.filter(|_| note.seconds > SHORTEST_NOTE) {
-            self.before = Some(Before {
-                series: self.series,
-                slide: self.slide(lipping),
-                in_tune: self.in_tune(self.series),
-                rest,
-            });
+        if let Some(stood) = note.stood.filter(|_| note.seconds > SHORTEST_NOTE) {
+            self.before = Some(Before { rest, ..stood });
         } else if let Some(before) = &mut self.before {
             before.rest += note.seconds + rest;
         }
@@ -255,7 +271,10 @@ impl SlideTracker {
             _ => goal,
         };
         self.note.lipping = Some(lipping);
-        self.slide(lipping)
+        let slide = self.slide(lipping);
+        self.note
+            .remember(self.series, slide, self.in_tune(self.series), seconds);
+        slide
     }
 
     /// The chosen partial's share of the likelihood, with habit left out: a half in a tie.

@@ -3,7 +3,7 @@
 //! This is the gain of a Kalman filter whose process noise is the change in pitch and level.
 
 /// The changes from the running mean, as logarithms, that make what came before worthless.
-const LEVEL_CHANGE: f32 = 0.6;
+const LEVEL_CHANGE: f32 = 0.4;
 const PITCH_CHANGE: f32 = 0.05;
 /// What a player may change unheard from one fit to the next. It leaves a memory of 16 fits.
 const UNHEARD_CHANGE: f32 = 0.004;

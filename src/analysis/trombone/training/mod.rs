@@ -2,6 +2,7 @@
 
 mod chance;
 mod notes;
+mod player;
 mod venue;
 
 use fastrand::Rng;
@@ -37,7 +38,7 @@ pub fn train() -> Vec<u8> {
         notes.extend(play(NOTES_PER_ROUND, &mut Rng::with_seed(round)));
     }
     log::info!("training on {} notes", notes.len());
-    fit(&notes, &mut Rng::with_seed(0)).to_bytes()
+    fit(&notes, STEPS, &mut Rng::with_seed(0)).to_bytes()
 }
 
 fn play(count: usize, random: &mut Rng) -> Vec<Note> {
@@ -49,12 +50,12 @@ fn play(count: usize, random: &mut Rng) -> Vec<Note> {
     notes
 }
 
-fn fit(notes: &[Note], random: &mut Rng) -> Networks {
+fn fit(notes: &[Note], steps: usize, random: &mut Rng) -> Networks {
     let bell = BellModel::new(&Dimensions::default(), &Air::default(), 0.1, None);
     let mut reader = Trainer::new(Network::random(clues::COUNT, &WIDTHS, random));
     let mut guesser = Trainer::new(Network::random(2, &[16, 1], random));
     let (mut batch, mut brightnesses, mut answers) = (Vec::new(), Vec::new(), Vec::new());
-    for step in 0..STEPS {
+    for step in 0..steps {
         batch.clear();
         brightnesses.clear();
         answers.clear();
@@ -65,7 +66,7 @@ fn fit(notes: &[Note], random: &mut Rng) -> Networks {
             brightnesses.extend(breath::brightness(note.f0, &heard.sound));
             answers.push(Answer::new(note, &heard, pose));
         }
-        let progress = step as f32 / STEPS as f32;
+        let progress = step as f32 / steps as f32;
         let rate = LEARNING_RATE * (50.0 * progress).min(1.0 - progress);
         reader.step(&batch, rate, |example, outputs, slopes| {
             answers[example].judge(outputs, slopes)
@@ -143,5 +144,48 @@ impl Answer {
             slopes[FLOW + 2 * k..][..2].copy_from_slice(&[scale * error.re, scale * error.im]);
             slopes[FLOW_ERRORS + k] = 0.04 * (1.0 - error.norm_sqr().sqrt() / width).max(-5.0);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::trombone::reading::Reader;
+
+    /// The median RMS error of the flow that `networks` expect of `notes`, each in its own venue.
+    fn flow_error(networks: Networks, notes: &[Note]) -> f32 {
+        let bell = BellModel::new(&Dimensions::default(), &Air::default(), 0.1, None);
+        let (mut reader, mut random) = (Reader::new(networks.reading), Rng::with_seed(3));
+        let error = |note: &Note| {
+            let heard = venue::hear(note, &bell, &mut random);
+            let (reading, pose) = reader.read(note.f0, &heard.wave);
+            let harmonics = reading.flow().zip(Answer::new(note, &heard, pose).flow);
+            harmonics
+                .map(|((flow, _), truth)| (flow - truth).norm_sqr())
+                .sum::<f32>()
+                .sqrt()
+        };
+        let mut errors: Vec<_> = notes.iter().map(error).collect();
+        errors.sort_by(f32::total_cmp);
+        errors[errors.len() / 2]
+    }
+
+    #[test]
+    fn the_built_in_network_reads_notes_that_it_never_met() {
+        let notes = play(60, &mut Rng::with_seed(ROUNDS + 1));
+        let error = flow_error(Networks::built_in(), &notes);
+        assert!(
+            error < 0.35,
+            "{error}: if the clues or the models have changed, train again"
+        );
+    }
+
+    #[test]
+    fn a_short_training_learns_its_notes() {
+        let mut random = Rng::with_seed(1);
+        let notes = play(12, &mut random);
+        // The flow is of unit size, so expecting none would err by 1.
+        let error = flow_error(fit(&notes, 120, &mut random), &notes);
+        assert!(error < 0.4, "{error}");
     }
 }
