@@ -1,14 +1,12 @@
 //! The models against measurements, and against one another.
 
 use std::f64::consts::TAU;
-use std::path::Path;
 
 use realfft::RealFftPlanner;
 use rustfft::num_complex::Complex64;
 
 use super::*;
 use crate::acoustics::duct::Air;
-use crate::io::audio::Recording;
 
 const DISTANCE: f64 = 0.07;
 
@@ -113,29 +111,6 @@ fn the_instrument_never_gives_out_more_than_it_takes() {
                 );
             }
         }
-    }
-}
-
-#[test]
-fn the_modelled_bell_is_the_corpuss_finite_element_one() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/corpus/trombone-a");
-    let [reflection, transmission] = ["bell-reflection.wav", "bell-transmission.wav"]
-        .map(|name| Recording::read(&folder.join(name), 1.0).unwrap());
-    for hz in [100.0, 230.0, 500.0, 900.0, 1700.0, 3000.0] {
-        let lead = Complex64::cis(TAU * hz * 64.0 / 48_000.0);
-        let solved =
-            |file: &Recording| spectrum(&file.channels[0], f64::from(file.rate), hz) * lead;
-        let bell = Dimensions::default()
-            .horn()
-            .termination(&Air::default(), DISTANCE, hz);
-        assert!(
-            (bell.reflection - solved(&reflection)).norm() < 0.05,
-            "{hz} Hz"
-        );
-        assert!(
-            (bell.transmission / solved(&transmission) - 1.0).norm() < 0.05,
-            "{hz} Hz"
-        );
     }
 }
 

@@ -83,7 +83,7 @@ mod tests {
     #[test]
     fn fubinis_wave_goes_back_to_a_sine() {
         for sigma in [0.2, 0.6, 0.9] {
-            let wave: Vec<_> = (1..=40)
+            let wave: Vec<_> = (1..=64)
                 .map(|n| Complex32::new(0.0, -fubini(n, sigma) as f32))
                 .collect();
             let mut before = [Complex32::ZERO; 8];
