@@ -2,8 +2,11 @@
 
 use crate::analysis::HOP;
 
-/// How far the flow may rise above its settled peaks while the filter is in doubt.
-const HEADROOM: f32 = 1.1;
+/// The share of its settled peak that the flow may reach while the filter is in doubt. A pulse
+/// rises further than it falls and a burst does not, so at this share both span as much.
+const HEADROOM: f32 = 0.85;
+/// The samples in which the gain falls: half a millisecond. It rises over a whole hop.
+const FALL: usize = 8;
 /// What the remembered peak keeps each hop: it outlasts the longest period.
 const DECAY: f32 = 0.97;
 /// In doubt, the ceiling creeps up by this much a hop, so that a rough tone is not held down.
@@ -36,8 +39,9 @@ impl Ceiling {
             gain = (HEADROOM * known / peak).max(LEAST_GAIN);
             self.peak = Some(CREEP * known.max(LEAST_GAIN * peak));
         }
+        let ramp = if gain < self.gain { FALL } else { HOP };
         for (n, sample) in flow.iter_mut().enumerate() {
-            *sample *= self.gain + (gain - self.gain) * (n + 1) as f32 / HOP as f32;
+            *sample *= self.gain + (gain - self.gain) * (n + 1).min(ramp) as f32 / ramp as f32;
         }
         self.gain = gain;
     }

@@ -214,11 +214,11 @@ fn slurs_give_no_click_in_the_pulse_and_no_jump_in_a_control() {
         let taller = peak(passing) / largest(settled.map(peak));
         let steeper = largest_step(passing) / largest(settled.map(largest_step));
         assert!(
-            taller < 2.0 && steeper < 2.5,
+            taller < 1.4 && steeper < 1.8,
             "at {slur} s: {taller}, {steeper}"
         );
         for (feature, most) in [
-            (Feature::Flow, 5.0),
+            (Feature::Flow, 3.5),
             (Feature::Loss, 0.05),
             (Feature::Partial, 0.0),
         ] {
