@@ -16,6 +16,9 @@ const NOISE: f32 = 0.002;
 const MEMORY: f32 = 0.7;
 /// The share of its weight that it keeps from one note to the next.
 const CARRIED: f32 = 0.03;
+/// However loud the past was, it outweighs a steady moment by no more than this. So the
+/// calibration recovers within seconds when the microphone's gain is turned down.
+const HEAVIEST_PAST: f32 = 200.0;
 /// The wave grows in proportion to the pressure. In a room, only this share of a change in level
 /// is put down to the player, and the rest to the room's modes.
 const ROOM_SLOPE: f32 = 0.5;
@@ -81,7 +84,11 @@ impl Breath {
             Quantity::Blowing.decode(self.network.evaluate(&brightness(now.f0, now.sound))[0]);
         let pressure = by_brightness.ln() + now.trust * (now.by_shape / by_brightness).ln();
         let (level, weight) = (now.size.ln(), now.steady * now.size * now.size);
-        self.weight = self.weight * (-seconds / MEMORY).exp() + weight;
+        let mut past = self.weight * (-seconds / MEMORY).exp();
+        if now.steady > 0.5 {
+            past = past.min(HEAVIEST_PAST * weight);
+        }
+        self.weight = past + weight;
         self.pressure += (pressure - self.pressure) * weight / self.weight;
         self.level += (level - self.level) * weight / self.weight;
         let slope = ROOM_SLOPE + (1.0 - ROOM_SLOPE) * now.trust;
