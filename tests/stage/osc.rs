@@ -104,7 +104,7 @@ fn scsynth_has_the_features_on_its_buses_and_the_pulse_in_its_buffer() {
     if lacks(&["jackd", "scsynth"]) {
         return;
     }
-    let (server, port) = (Server::start(), free_port());
+    let (mut server, port) = (Server::start(), free_port());
     let scsynth = scsynth(&server, port);
     let caller = Caller::new(port);
     caller.ask("/b_alloc", &[7, 64]);
@@ -130,4 +130,6 @@ fn scsynth_has_the_features_on_its_buses_and_the_pulse_in_its_buffer() {
         phrase::last_frame(playing).pulse()
     );
     assert!(!scsynth.log().contains("late") && !scsynth.log().contains("FAILURE"));
+    // Stopping would wait for scsynth, which ends without leaving.
+    server.kill();
 }

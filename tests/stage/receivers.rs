@@ -131,6 +131,13 @@ impl Studio {
     }
 }
 
+/// Pd and scsynth end without leaving the server, which would wait seconds for them before it stopped.
+impl Drop for Studio {
+    fn drop(&mut self) {
+        self.server.kill();
+    }
+}
+
 /// A recording that can be read while it grows.
 struct Tape {
     path: PathBuf,
