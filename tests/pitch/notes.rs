@@ -51,6 +51,34 @@ fn a_slurred_run_gives_each_note_once() {
 }
 
 #[test]
+fn a_slur_over_the_last_notes_echo_gives_neither_their_common_fundamental_nor_their_blend() {
+    let cases = [
+        (74, 81),
+        (79, 74),
+        (72, 76),
+        (69, 62),
+        (57, 60),
+        (52, 54),
+        (65, 62),
+    ];
+    for (first, second) in cases {
+        let tone = |note| Sound::tone(0.6, hz(note), &[1.0, 0.1, 0.2]);
+        let sound = tone(first).slurred(0.15, tone(second));
+        assert_eq!(Heard::on(Clarinet, &sound).notes(), [first, second]);
+    }
+}
+
+#[test]
+fn an_echo_that_wavers_as_it_dies_is_no_new_attack() {
+    let echo = |time: f64| -20.0 - 45.0 * time + 5.0 * sine(11.0, time);
+    let sound = Sound::tone(0.8, hz(62), &REEDY)
+        .shaped(|time| gain(rise(time - 0.3, 0.03) * echo(time - 0.3)));
+    for instrument in INSTRUMENTS {
+        assert_eq!(Heard::on(instrument, &sound).notes(), [62]);
+    }
+}
+
+#[test]
 fn each_tongued_repeat_is_an_onset() {
     // The level falls for `stop` seconds to `depth` dB down, and springs back in 15 ms.
     for (every, stop, depth) in [

@@ -95,6 +95,20 @@ fn hum_under_a_note_on_one_of_its_harmonics_does_not_pull_the_note_down() {
 }
 
 #[test]
+fn hum_15_db_under_a_bright_note_does_not_hide_it() {
+    // As in loud playing, most of the power lies above the low harmonics.
+    let bright = [0.15, 0.3, 0.5, 0.8, 1.0, 1.0, 1.0, 0.9, 0.8, 0.7, 0.6, 0.5];
+    for mains in [50.0, 60.0] {
+        for note in [45, 48, 52] {
+            let sound = hum(0.7, mains, -35.0).plus(0.2, &Sound::tone(0.5, hz(note), &bright));
+            let heard = Heard::on(Trombone, &sound);
+            assert_eq!(heard.notes(), [note], "{mains} Hz");
+            assert!(heard.worst_cents(hz(note), 0.3..0.7) < 50.0, "{mains} Hz");
+        }
+    }
+}
+
+#[test]
 fn a_hum_that_starts_like_a_note_is_learnt_within_seconds() {
     let heard = Heard::on(
         Trombone,

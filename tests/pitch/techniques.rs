@@ -59,7 +59,13 @@ fn a_plain_tone_has_no_technique_and_next_to_no_breath() {
 
 #[test]
 fn flutter_is_heard_at_any_rate_and_depth_even_if_uneven_and_is_one_note() {
-    for (rate, depth) in [(18.0, 4.0), (25.0, 1.5), (25.0, 9.0), (35.0, 4.0)] {
+    for (rate, depth) in [
+        (18.0, 4.0),
+        (22.0, 0.5),
+        (25.0, 1.5),
+        (25.0, 9.0),
+        (35.0, 4.0),
+    ] {
         let wander = |time| 0.005 * sine(3.1, time) + 0.002 * sine(7.3, time);
         let beat =
             |time| gain(depth * (1.0 + 0.3 * sine(4.3, time)) * sine(rate, time + wander(time)));

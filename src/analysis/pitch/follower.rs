@@ -6,9 +6,10 @@
 use std::ops::RangeInclusive;
 
 use super::correlation::SlidingCorrelation;
+use super::echo::Echo;
 use super::gate::{Gate, Opening};
 use super::held::{DRIFT, Held};
-use super::nominee::{Echo, nominate};
+use super::nominee::nominate;
 use super::repeat::{Comparer, Repeat, apart};
 use crate::analysis::{HOP, RATE};
 
@@ -21,6 +22,9 @@ const FIRST_SIGHT: f32 = 1.5;
 /// The evidence needed to start a note on an attack, and without one.
 const TO_START: f32 = 5.0;
 const TO_EMERGE: f32 = 20.0;
+/// So much wins even if the period looks like a chord of two higher notes. An echo seldom holds
+/// steady for that long, and a low note with two strong harmonics must not be shut out.
+const DESPITE_CHORD: f32 = 200.0;
 /// A sound this bright, in cycles a hop, gathers evidence at the full rate. A duller one has too
 /// few independent samples in its window: a rumble repeats by chance.
 const FULL_BRIGHTNESS: f32 = 0.6;
@@ -47,11 +51,11 @@ impl Follower {
     pub fn new(periods: RangeInclusive<f32>) -> Self {
         Self {
             correlation: SlidingCorrelation::new(*periods.end()),
+            echo: Echo::new(*periods.end()),
             periods,
             comparer: Comparer::new(),
             held: None,
             challenger: Challenger::default(),
-            echo: Echo::default(),
         }
     }
 
@@ -115,6 +119,11 @@ impl Follower {
             (Opening::Steady, None) => Some(TO_EMERGE),
             (Opening::Attack, None) => Some(TO_START),
         };
-        needed.is_some_and(|needed| self.challenger.evidence >= needed)
+        let evidence = self.challenger.evidence;
+        needed.is_some_and(|needed| evidence >= needed)
+            && (evidence >= DESPITE_CHORD
+                || !self
+                    .echo
+                    .makes_chord(nominee.period, sound, &mut self.comparer))
     }
 }

@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::correlation::{Peak, SHORTEST_WINDOW};
-use super::nominee::{Echo, STRONGEST_HARMONIC, is_third};
+use super::echo::Echo;
+use super::nominee::{STRONGEST_HARMONIC, is_third};
 use super::repeat::{Comparer, Repeat, apart, is_multiple};
 use crate::analysis::{HOP_SECONDS, RATE};
 

@@ -5,6 +5,7 @@
 //! notes. Nothing here allocates after it is made.
 
 mod correlation;
+mod echo;
 mod follower;
 mod gate;
 mod held;
@@ -31,9 +32,12 @@ const HIGHEST_HZ: f32 = 2400.0;
 const LOW_CORNER: f32 = 0.6;
 const HIGH_CORNER: f32 = 0.7;
 /// A bell lets out little of the lowest fundamentals, so the band is lifted under this many times
-/// the lowest note. The lift stops growing at the frequency under which it would only feed hum.
+/// the lowest note.
 const LIFT: f32 = 2.3;
+/// A range that reaches under the first frequency would let in the mains. Its band starts at the
+/// second instead, with no lift, and its lowest notes are known by their harmonics.
 const HUM_HZ: f32 = 80.0;
+const OVER_HUM_HZ: f32 = 100.0;
 /// A pedal note has little sound under this, however narrow the range that is asked for.
 const LOWEST_HIGH_CORNER_HZ: f32 = 480.0;
 /// The envelope is the power of as few whole periods as fill this many samples.
@@ -59,12 +63,16 @@ impl PitchTracker {
     pub fn new(settings: &Settings) -> Self {
         let (lowest, highest) = settings.frequencies().into_inner();
         let longest = OUT_OF_TUNE * RATE / lowest;
-        let [lift_start, lift_end] = [LOW_CORNER, LIFT].map(|share| (share * lowest).max(HUM_HZ));
+        let [low_corner, lift_end] = if lowest < HUM_HZ {
+            [OVER_HUM_HZ; 2]
+        } else {
+            [LOW_CORNER, LIFT].map(|share| (share * lowest).max(HUM_HZ))
+        };
         Self {
             tuning: settings.tuning,
             filters: [
-                Biquad::high_pass(LOW_CORNER * lowest / RATE),
-                Biquad::low_shelf(lift_start / RATE, lift_end / RATE),
+                Biquad::high_pass(low_corner / RATE),
+                Biquad::low_shelf(low_corner / RATE, lift_end / RATE),
                 Biquad::low_pass((HIGH_CORNER * highest).max(LOWEST_HIGH_CORNER_HZ) / RATE),
             ],
             band: History::new(2 * longest as usize + 8 * HOP),

@@ -4,9 +4,8 @@
 //! that repeats nearly as well as the best.
 
 use super::correlation::{Peak, SHORTEST_WINDOW};
-use super::gate::is_mains;
-use super::repeat::{Comparer, Repeat, SHORTEST_PERIOD, apart};
-use crate::analysis::{HOP_SECONDS, RATE};
+use super::echo::Echo;
+use super::repeat::{Comparer, Repeat, SHORTEST_PERIOD};
 
 /// Nearly as well is within this factor of the best mismatch, and a margin.
 const NEARLY_FACTOR: f32 = 1.5;
@@ -27,39 +26,6 @@ const ECHO_MARGIN: f32 = 0.2;
 /// A period too short to measure, with less mismatch than this, is a squeak or feedback. Its
 /// multiples are no notes.
 const SQUEAK: f32 = 0.3;
-/// For how long a note may still sound in the room, in seconds.
-const ECHO_SECONDS: f32 = 0.5;
-/// A lag this near to a multiple of an echo's period, as a share, is explained by it.
-const IN_STEP: f32 = 0.015;
-
-/// The last few notes. Any of them may sound together with a new one, as an echo or through a
-/// loudspeaker, and the pair then repeats at a common multiple that nobody played.
-#[derive(Default)]
-pub struct Echo {
-    /// Each period, newest first, with the seconds for which it will be remembered.
-    notes: [(f32, f32); 3],
-}
-
-impl Echo {
-    /// Lets one hop pass, on which a note of this period may have `ended`.
-    pub fn advance(&mut self, ended: Option<f32>) {
-        for (_, left) in &mut self.notes {
-            *left = (*left - HOP_SECONDS).max(0.0);
-        }
-        if let Some(period) = ended {
-            self.notes.rotate_right(1);
-            self.notes[0] = (period, ECHO_SECONDS);
-        }
-    }
-
-    /// Whether a recent note repeats at this lag, or the mains, which any room may hum with.
-    pub fn explains(&self, lag: f32) -> bool {
-        is_mains(RATE / lag)
-            || self.notes.iter().any(|&(period, left)| {
-                left > 0.0 && apart(lag, period * (lag / period).round()) < IN_STEP
-            })
-    }
-}
 
 /// The shorter peaks are judged over the best one's window, because a resonance that rings within
 /// a long period repeats only over a short one.

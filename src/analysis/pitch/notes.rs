@@ -18,11 +18,15 @@ const CLEAR: f32 = 0.72;
 /// How long it must rest to be a new note, in seconds: after a leap, and after a glide.
 const REST_AFTER_LEAP: f32 = 0.004;
 const REST_AFTER_GLIDE: f32 = 0.02;
+/// And after a leap to a tone with less than this confidence.
+const REST_IN_BLEND: f32 = 0.014;
+const PURE: f32 = 0.98;
 /// A pitch that never rests, as in a glissando, makes a new note after so long away.
 const PATIENCE_SECONDS: f32 = 0.08;
 /// For so many seconds after a note starts, a move under so many semitones is its own scoop.
 const SCOOP_SECONDS: f32 = 0.05;
 const SCOOP: f32 = 1.5;
+
 /// The levels of velocities 1 and 127, in dBFS.
 const SOFTEST: f32 = -60.0;
 const LOUDEST: f32 = 0.0;
@@ -41,6 +45,18 @@ pub struct Moment {
     pub leapt: bool,
     /// The tongue is fluttering, so its beats are no attacks.
     pub flutters: bool,
+}
+
+impl Moment {
+    /// For how many seconds the pitch must rest after a leap or an attack. While the last note's
+    /// echo blurs it, the pitch is that of a blend, and lingers between the two notes.
+    fn rest_after_leap(self) -> f32 {
+        if self.confidence > PURE {
+            REST_AFTER_LEAP
+        } else {
+            REST_IN_BLEND
+        }
+    }
 }
 
 /// A note's start.
@@ -124,12 +140,10 @@ impl Notes {
         let Some(sounding) = &self.sounding else {
             return true;
         };
+        let rests = self.at_rest.seconds() >= now.rest_after_leap();
         match self.tongue.released() {
-            Some(Touch::Stop) => self.at_rest.seconds() >= REST_AFTER_LEAP,
-            Some(Touch::Stroke) => {
-                self.at_rest.seconds() >= REST_AFTER_LEAP
-                    && (now.pitch - sounding.centre).abs() < AT_REST
-            }
+            Some(Touch::Stop) => rests,
+            Some(Touch::Stroke) => rests && (now.pitch - sounding.centre).abs() < AT_REST,
             None => false,
         }
     }
@@ -156,7 +170,7 @@ impl Notes {
         }
         sounding.away += HOP_SECONDS;
         let needed = if sounding.leapt {
-            REST_AFTER_LEAP
+            now.rest_after_leap()
         } else {
             REST_AFTER_GLIDE
         };

@@ -54,11 +54,7 @@ impl Comparer {
         let window = (window as usize).next_multiple_of(8).min(LONGEST_WINDOW);
         let start = sound.len() - window;
         let delayed = &mut self.delayed[..window + 2];
-        correlate(
-            &sound[start - 1 - period as usize - TAPS / 2..],
-            &lagrange(period.fract()),
-            delayed,
-        );
+        delay(sound, period, 1, delayed);
         let slope = &mut self.slope[..window];
         for ((slope, before), after) in slope.iter_mut().zip(&*delayed).zip(&delayed[2..]) {
             *slope = 0.5 * (after - before);
@@ -85,6 +81,13 @@ impl Comparer {
             brightness: (steepness.max(0.0) / std::f64::consts::TAU) as f32,
         }
     }
+}
+
+/// Fills `out` with the end of `sound` as it was `period` samples earlier, running `beyond` that
+/// end by a few samples.
+pub fn delay(sound: &[f32], period: f32, beyond: usize, out: &mut [f32]) {
+    let start = sound.len() + beyond - out.len() - period as usize - TAPS / 2;
+    correlate(&sound[start..], &lagrange(period.fract()), out);
 }
 
 /// The kernel that reads `fraction` of a sample before its tap number `TAPS / 2`.

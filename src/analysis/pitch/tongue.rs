@@ -19,6 +19,9 @@ const PLATEAU_SECONDS: f32 = 0.06;
 /// Either ends in a rise of so many dB within so many hops.
 const RISE: f32 = 5.0;
 const RISE_HOPS: usize = 10;
+/// A room's echo wavers as quickly. So the sound must also come back to within a stop's depth of
+/// the peak, or to so many dB over the trough.
+const OVER_ECHO: f32 = 12.0;
 /// How long the attack may then take to find its pitch, in seconds.
 const WAIT_SECONDS: f32 = 0.05;
 /// A sound that has lost so many dB over those hops is dying.
@@ -39,6 +42,8 @@ pub struct Tongue {
     levels: [f32; RISE_HOPS + 1],
     peak: f32,
     trough: f32,
+    /// The sound has risen quickly since the trough.
+    sprang: bool,
     /// The lengths of the present dip, and of the stretch without one before it.
     dip: f32,
     plateau: f32,
@@ -52,6 +57,7 @@ impl Tongue {
             levels: [SILENCE_DB; RISE_HOPS + 1],
             peak: SILENCE_DB,
             trough: SILENCE_DB,
+            sprang: false,
             dip: 0.0,
             plateau: 0.0,
             released: None,
@@ -65,7 +71,9 @@ impl Tongue {
         let waiting = self
             .released
             .map(|(touch, left)| (touch, left - HOP_SECONDS));
-        let ended = self.touch().filter(|_| self.rise() >= RISE);
+        self.sprang = level > self.trough && (self.sprang || self.rise() >= RISE);
+        let is_back = level > (self.peak - STOP_DEPTH).min(self.trough + OVER_ECHO);
+        let ended = self.touch().filter(|_| self.sprang && is_back);
         self.released =
             (ended.map(|touch| (touch, WAIT_SECONDS))).or(waiting.filter(|&(_, left)| left > 0.0));
 

@@ -22,7 +22,7 @@ const AVERAGING_SECONDS: f32 = 0.12;
 /// The hops of a new note that hold its attack, and no beat.
 const ATTACK_HOPS: u32 = 8;
 /// From no flutter to full: the beat's RMS depth in dB, and the share of it that is regular.
-const DEPTHS: RangeInclusive<f32> = 0.15..=0.55;
+const DEPTHS: RangeInclusive<f32> = 0.1..=0.45;
 const REGULARITIES: RangeInclusive<f32> = 0.15..=0.55;
 /// From full flutter to none: the peak of a faster beat, such as a growl's, over the flutter's.
 const FASTER: RangeInclusive<f32> = 0.65..=0.9;
