@@ -81,16 +81,20 @@ pub struct Cane {
     pub softness: f64,
     /// How much stiffer the reed is once it lies on the lay, over its free stiffness.
     pub contact: f64,
+    /// The share of the swept air that is lost while the tip is shut. At 0 the reed bends on
+    /// into the window, and at 1 it lies still.
+    pub stopped: f64,
 }
 
 impl Cane {
-    /// The middle of the reeds for which the analysis is prepared.
+    /// The reed that the voices play and the inverse starts from.
     pub const ORDINARY: Self = Self {
         resonance_hz: 2400.0,
         damping: 0.7,
         swept_seconds: 2e-5,
         softness: 0.04,
         contact: 0.0,
+        stopped: 0.0,
     };
 
     /// The free reed's displacement per unit of pressure at `hz`, under the lip that suits a note
@@ -139,15 +143,21 @@ impl Reed for DynamicReed {
         let give = omega * omega / (1.0 + drag);
         let coasting = (2.0 * now - (1.0 - drag) * before) / (1.0 + drag)
             - give * (now + blow.blowing + cane.contact * gap.min(0.0));
-        let swept = 0.5 * cane.swept_seconds * self.rate;
+        // The opening, rounded where the reed curls onto the lay, and its slope against the gap.
+        let (opening, free) = if gap > 10.0 * cane.softness {
+            (gap, 1.0)
+        } else {
+            let rise = ((gap / cane.softness) as f32).exp();
+            (
+                cane.softness * f64::from(rise.ln_1p()),
+                f64::from(rise / (1.0 + rise)),
+            )
+        };
+        let moving = 1.0 - (1.0 - free) * cane.stopped;
+        let swept = 0.5 * moving * cane.swept_seconds * self.rate;
         let load = 1.0 / (1.0 + swept * give);
         let unfed = load * (2.0 * returning - swept * (coasting - before));
 
-        let opening = if gap > 10.0 * cane.softness {
-            gap
-        } else {
-            cane.softness * f64::from(((gap / cane.softness) as f32).exp().ln_1p())
-        };
         let flow = bernoulli(blow.channel() * opening, blow.blowing - unfed, load);
         let pressure = unfed + load * flow;
         self.displacement = [coasting + give * pressure, now];

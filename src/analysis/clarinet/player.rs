@@ -8,8 +8,8 @@ const BLOWING_STEP: f32 = 0.025;
 const EMBOUCHURE_STEP: f32 = 0.009;
 /// As the usual fit falls between these two, γ passes from the whole wave's reading to that of
 /// its levels alone.
-const PHASES_HOLD_FROM: f32 = 0.65;
-const PHASES_LOST_BELOW: f32 = 0.45;
+const PHASES_HOLD_FROM: f32 = 0.72;
+const PHASES_LOST_BELOW: f32 = 0.55;
 /// The usual fit is that of this many trusted readings: two seconds' worth.
 const USUAL_READINGS: f32 = 200.0;
 /// A fit that falls this far below the usual, and as far again, halves the trust: the sound is

@@ -22,10 +22,10 @@ use crate::acoustics::clarinet::Clarinet;
 use crate::dsp::network::{Network, Trainer};
 use crate::error::Result;
 
-const EXAMPLES: usize = 240_000;
+const EXAMPLES: usize = 220_000;
 const WIDTHS: [usize; 4] = [192, 160, 160, output::COUNT];
 const BATCH: usize = 128;
-const STEPS: usize = 160_000;
+const STEPS: usize = 140_000;
 const LEARNING_RATE: f32 = 2e-3;
 const WARM_UP_STEPS: f32 = 300.0;
 const REPORTS: usize = 10;

@@ -83,6 +83,7 @@ fn tune(bore: &mut Bore, scatter_cents: f64, chance: &mut Chance) {
 /// Mostly a reed that lies flat until it shuts; now and then one that curls onto the lay early,
 /// stiffens there, or is damped much more or less.
 pub fn cane(chance: &mut Chance) -> Cane {
+    let stopped = chance.between(-0.6, 3.4).clamp(0.0, 1.0);
     if chance.happens(0.75) {
         return Cane {
             resonance_hz: chance.between(1900.0, 2900.0),
@@ -90,6 +91,7 @@ pub fn cane(chance: &mut Chance) -> Cane {
             swept_seconds: chance.between(1.2e-5, 3.3e-5),
             softness: chance.between(0.02, 0.07),
             contact: 0.0,
+            stopped,
         };
     }
     Cane {
@@ -98,6 +100,7 @@ pub fn cane(chance: &mut Chance) -> Cane {
         swept_seconds: chance.ratio(0.7e-5, 4e-5),
         softness: chance.ratio(0.02, 0.2),
         contact: chance.between(-3.0, 6.0).max(0.0),
+        stopped,
     }
 }
 
