@@ -42,6 +42,10 @@ fn the_best_method_recovers_the_pulse_the_pitch_and_the_player() {
     let report = Desk::new().succeeds("windpulse score $CORPUS");
     for (instrument, kind, column, allowed) in [
         ("clarinet-a", "chalumeau", "cents", 0.0..=1.0),
+        ("clarinet-a", "chalumeau", "pulse_%", 0.0..=25.0),
+        ("clarinet-a", "clarion", "pulse_%", 0.0..=30.0),
+        ("clarinet-a", "chalumeau", "blowing", 0.0..=0.02),
+        ("clarinet-a", "chalumeau", "embouchure", 0.0..=0.02),
         ("trombone-a", "low", "cents", 0.0..=1.0),
     ] {
         let got = figure(&report, instrument, kind, column);

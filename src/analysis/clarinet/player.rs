@@ -12,6 +12,8 @@ const PHASES_HOLD_FROM: f32 = 0.72;
 const PHASES_LOST_BELOW: f32 = 0.55;
 /// The usual fit is that of this many trusted readings: two seconds' worth.
 const USUAL_READINGS: f32 = 200.0;
+/// No fit counts as less than this, so that one squeak does not pass for a bad room.
+const LEAST_COUNTED_FIT: f32 = 0.35;
 /// A fit that falls this far below the usual, and as far again, halves the trust: the sound is
 /// then a squeak or a multiphonic, of which the model knows nothing.
 const SURPRISE: f32 = 0.15;
@@ -39,7 +41,7 @@ impl Player {
     /// Takes a reading, and γ as the levels alone give it, of a tone that is trusted from 0 to 1.
     pub fn observe(&mut self, reading: &Reading, by_levels: f32, fit: f32, trust: f32) {
         self.experience = (self.experience + trust).min(USUAL_READINGS);
-        self.usual_fit += trust / self.experience * (fit - self.usual_fit);
+        self.usual_fit += trust / self.experience * (fit.max(LEAST_COUNTED_FIT) - self.usual_fit);
         let scrambled =
             (PHASES_HOLD_FROM - self.usual_fit) / (PHASES_HOLD_FROM - PHASES_LOST_BELOW);
         let scrambled = scrambled.clamp(0.0, 1.0);

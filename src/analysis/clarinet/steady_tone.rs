@@ -9,6 +9,8 @@ const GROWTH_RENEWAL: f32 = HOP_SECONDS / 0.015;
 /// nearly the shape of a softer settled one; a dying one may be only the bore's or the room's ring.
 const HALF_TRUSTED_GROWTH: f32 = 7.0;
 const HALF_TRUSTED_DECAY: f32 = 4.0;
+/// So is one whose shape lies this far from its average, as in a slur that has yet to be noticed.
+const HALF_TRUSTED_CHANGE: f32 = 0.2;
 /// Hops before a note's harmonics are its own, and before its bore has surely settled.
 const OWN_FROM: f32 = 6.0;
 const SETTLED_FROM: f32 = 30.0;
@@ -43,6 +45,8 @@ impl SteadyTone {
             turn_to_peak(fundamental),
             1.0 / size(tone.harmonics).max(1e-12),
         );
+        let change: Spectrum = std::array::from_fn(|k| newest[k] - self.harmonics[k]);
+        let change = size(&change) / HALF_TRUSTED_CHANGE;
         // A young note forgets fast, since its start holds the note before.
         approach(
             &mut self.harmonics,
@@ -60,6 +64,6 @@ impl SteadyTone {
         };
         let maturity = ((age - OWN_FROM) / (SETTLED_FROM - OWN_FROM)).clamp(0.0, 1.0);
         let unrest = (self.growth / HALF_TRUSTED_GROWTH).max(-self.growth / HALF_TRUSTED_DECAY);
-        self.trust = maturity * maturity / (1.0 + unrest * unrest);
+        self.trust = maturity * maturity / (1.0 + unrest * unrest + change.powi(4));
     }
 }
