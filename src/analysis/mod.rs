@@ -7,6 +7,7 @@ mod frame;
 mod instrument;
 mod inverter;
 mod level;
+mod networks;
 pub mod paper;
 mod pitch;
 mod pulse;

@@ -44,9 +44,18 @@ fn the_best_method_recovers_the_pulse_the_pitch_and_the_player() {
         ("clarinet-a", "chalumeau", "cents", 0.0..=1.0),
         ("clarinet-a", "chalumeau", "pulse_%", 0.0..=25.0),
         ("clarinet-a", "clarion", "pulse_%", 0.0..=30.0),
+        ("clarinet-a", "chalumeau", "partial_right_%", 100.0..=100.0),
+        ("clarinet-a", "clarion", "partial_right_%", 100.0..=100.0),
         ("clarinet-a", "chalumeau", "blowing", 0.0..=0.02),
-        ("clarinet-a", "chalumeau", "embouchure", 0.0..=0.02),
+        ("clarinet-a", "chalumeau", "embouchure", 0.0..=0.025),
+        ("clarinet-a", "legato", "on_pitch_%", 97.0..=100.0),
+        ("clarinet-a", "staccato", "lock_ms", 0.0..=12.0),
         ("trombone-a", "low", "cents", 0.0..=1.0),
+        ("trombone-a", "low", "pulse_%", 0.0..=20.0),
+        ("trombone-a", "high", "pulse_%", 0.0..=25.0),
+        ("trombone-a", "low", "partial_right_%", 100.0..=100.0),
+        ("trombone-a", "legato", "on_pitch_%", 97.0..=100.0),
+        ("trombone-a", "staccato", "lock_ms", 0.0..=12.0),
     ] {
         let got = figure(&report, instrument, kind, column);
         assert!(

@@ -143,7 +143,9 @@ fn recovers_the_bells_of_the_finite_element_rigs() {
         let rig = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join(format!("../shared/corpus/{instrument}/rig"));
         if !rig.exists() {
-            println!("skipped: there is no {}", rig.display());
+            // The harness would hide what `println!` says.
+            let notice = format!("skipped: the full corpus, with {instrument}'s rig, is absent\n");
+            std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
             continue;
         }
         let out = tempfile::tempdir().unwrap();

@@ -3,11 +3,11 @@
 use super::brightness;
 use super::ceiling::Ceiling;
 use super::memory::Memory;
-use super::networks::Networks;
 use super::passage::scaled;
 use super::player::Player;
 use super::reading::{Reading, Wave};
 use super::steady_tone::SteadyTone;
+use crate::analysis::networks::Networks;
 use crate::analysis::{Feature, Frame, HOP, Inverter, Polarity, Settings, Tone};
 use crate::dsp::{HarmonicFilter, periodicity};
 use crate::error::Result;
@@ -54,7 +54,7 @@ impl ClarinetInverter {
         }
         Ok(Self {
             memory: Memory::new(bore),
-            networks: Networks::built_in(),
+            networks: Networks::built_in(super::NETWORKS),
             steady: SteadyTone::new(),
             player: Player::new(),
             given_polarity: settings.polarity,

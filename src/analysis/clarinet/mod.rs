@@ -8,7 +8,6 @@ mod brightness;
 mod ceiling;
 mod inverter;
 mod memory;
-mod networks;
 mod passage;
 mod player;
 mod reading;
@@ -27,6 +26,9 @@ use crate::acoustics::clarinet::{self, Bore, Clarinet};
 use crate::acoustics::duct::Air;
 use crate::dsp::Response;
 use crate::error::Result;
+
+/// What `windpulse train clarinet` has made.
+const NETWORKS: &[u8] = include_bytes!("network.bin");
 
 pub static PROFILE: Profile = Profile {
     name: "clarinet",

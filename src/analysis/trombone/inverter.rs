@@ -9,13 +9,13 @@ use super::breath::{Blown, Breath};
 use super::clues;
 use super::flow::{Estimate, FlowEstimator, Moment};
 use super::gains::Gains;
-use super::networks::Networks;
 use super::reading::{Quantity, Reader, Reading};
 use super::round_trip::RoundTrip;
 use super::slide::{Evidence, SlideTracker};
 use super::steadiness::Steadiness;
 use crate::acoustics::duct::Air;
 use crate::acoustics::trombone::{Bore, Dimensions, Mouthpiece};
+use crate::analysis::networks::Networks;
 use crate::analysis::{Feature, Frame, HOP, HOP_SECONDS, Inverter, Polarity, RATE, Settings, Tone};
 use crate::dsp::HarmonicFilter;
 
@@ -63,7 +63,7 @@ impl TromboneInverter {
         let air = Air::at(settings.temperature);
         let distance = settings.microphone_place().distance();
         let bell = BellModel::new(trombone, &air, distance, settings.bell.as_ref());
-        let networks = Networks::built_in();
+        let networks = Networks::built_in(super::NETWORKS);
         Self {
             trombone: *trombone,
             reader: Reader::new(networks.reading),

@@ -10,7 +10,6 @@ mod clues;
 mod flow;
 mod gains;
 mod inverter;
-mod networks;
 mod reading;
 mod round_trip;
 mod slide;
@@ -25,6 +24,9 @@ use super::{Feature, Profile, RATE, Settings};
 use crate::acoustics::duct::Air;
 use crate::acoustics::trombone::{Dimensions, Trombonist};
 use crate::error::Result;
+
+/// What `windpulse train trombone` has made.
+const NETWORKS: &[u8] = include_bytes!("network.bin");
 
 pub static PROFILE: Profile = Profile {
     name: "trombone",

@@ -3,9 +3,11 @@
 //! [`Network::evaluate`] never allocates, and costs about 1 µs for 10 000 weights. Training is
 //! single-threaded, and depends on nothing but its seed and its examples.
 
+mod chance;
 mod product;
 mod trainer;
 
+pub use chance::Chance;
 use fastrand::Rng;
 use product::{LANES, Strided, add_product};
 pub use trainer::Trainer;

@@ -2,14 +2,15 @@
 
 use rustfft::num_complex::Complex32;
 
-use super::chance::Chance;
 use super::held_note::{Column, HeldNote};
 use super::population::{self, Placement};
 use crate::acoustics::clarinet::{Bore, Clarinet, Fingering};
 use crate::acoustics::duct::Air;
 use crate::analysis::clarinet::narrow;
 use crate::analysis::clarinet::passage::{Passage, SILENCE, Spectrum, size};
+use crate::dsp::network::Chance;
 use crate::dsp::units::hz_to_note;
+use fastrand::Rng;
 
 /// Notes played on each fingering that is drawn, which share the cost of its reflection.
 const BLOWS: usize = 6;
@@ -32,10 +33,10 @@ pub struct Example {
 
 impl Example {
     /// Plays one fingering of a new clarinet a few times, and adds the notes that speak.
-    pub fn draw(built_in: &Clarinet, chance: &mut Chance, examples: &mut Vec<Self>) {
+    pub fn draw(built_in: &Clarinet, chance: &mut Rng, examples: &mut Vec<Self>) {
         let mut bore = population::clarinet(built_in, chance);
         let fingering = loop {
-            let fingering = &built_in.fingerings[chance.0.usize(..built_in.fingerings.len())];
+            let fingering = &built_in.fingerings[chance.usize(..built_in.fingerings.len())];
             // The high clarion speaks least often, and the altissimo is played least.
             let share = match fingering.partial {
                 1 => 0.55,
@@ -81,8 +82,8 @@ impl Example {
     }
 
     /// The harmonics through a new room and microphone, with noise and other players' notes.
-    pub fn hear(&self, chance: &mut Chance) -> Spectrum {
-        let reverberation = match (self.far, chance.0.u8(..20)) {
+    pub fn hear(&self, chance: &mut Rng) -> Spectrum {
+        let reverberation = match (self.far, chance.u8(..20)) {
             (true, _) => chance.ratio(0.2, 1.5),
             (false, 0..9) => 0.01,
             (false, 9..18) => chance.ratio(0.05, 0.2),
@@ -94,7 +95,7 @@ impl Example {
         } else {
             chance.between(2.0, 80.0) as f32
         };
-        let poles = chance.0.i32(1..=2);
+        let poles = chance.i32(1..=2);
         // Off the bell's axis, and in a furnished room, the treble is weaker.
         let presence = match (self.far, dry) {
             (true, _) => chance.between(-2.0, 0.3),
@@ -116,7 +117,7 @@ impl Example {
                 * (presence * hz / (hz + 3000.0)).exp();
             let air = breath / size(&self.passage.outgoing[k..=k]) * f32::from(!self.far);
             // Now and then another player's partial falls on a harmonic.
-            let others = band * f32::from(hz < 2000.0) * chance.0.f32().powi(4) * 2.0;
+            let others = band * f32::from(hz < 2000.0) * chance.f32().powi(4) * 2.0;
             let room = 1.0 + reverberation * chance.noise();
             *heard = self.direct[k] * room * microphone + (hiss + air + others) * chance.noise();
         }
@@ -125,7 +126,7 @@ impl Example {
 }
 
 /// The fingering nearest to the pitch, or sometimes its neighbour across a change of register.
-fn guess_fingering<'a>(clarinet: &'a Clarinet, hz: f32, chance: &mut Chance) -> &'a Fingering {
+fn guess_fingering<'a>(clarinet: &'a Clarinet, hz: f32, chance: &mut Rng) -> &'a Fingering {
     let note = f64::from(hz_to_note(hz, 440.0));
     let nearest = &clarinet.fingerings[clarinet.nearest(note)];
     match clarinet.rival(note, nearest.partial) {

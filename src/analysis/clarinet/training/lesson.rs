@@ -2,12 +2,12 @@
 
 use rustfft::num_complex::Complex32;
 
-use super::chance::Chance;
 use super::example::Example;
 use crate::analysis::clarinet::passage::{Spectrum, product, shifted, size, turn_to_peak};
 use crate::analysis::clarinet::reading::{
     CORRECTED, LARGEST_CORRECTION, Scale, Wave, corrected, output, step,
 };
+use fastrand::Rng;
 
 /// How much each answer counts in the loss.
 const BLOWING_WEIGHT: f32 = 0.3;
@@ -26,7 +26,7 @@ pub struct Lesson<'a> {
 }
 
 impl<'a> Lesson<'a> {
-    pub fn new(example: &'a Example, chance: &mut Chance) -> Self {
+    pub fn new(example: &'a Example, chance: &mut Rng) -> Self {
         let wave = Wave::new(&example.passage, &example.hear(chance));
         Self { example, wave }
     }

@@ -3,22 +3,21 @@
 //! It plays notes on random clarinets with random reeds, and hears each many times over through
 //! new rooms and microphones. It is seeded, and runs on one thread.
 
-mod chance;
 mod example;
 mod held_note;
 mod lesson;
 mod population;
 
-use chance::Chance;
 use example::Example;
+use fastrand::Rng;
 #[cfg(test)]
 pub use held_note::Column;
 use lesson::Lesson;
 
 use super::brightness;
-use super::networks::Networks;
 use super::reading::{INPUTS, Scale, output};
 use crate::acoustics::clarinet::Clarinet;
+use crate::analysis::networks::Networks;
 use crate::dsp::network::{Network, Trainer};
 use crate::error::Result;
 
@@ -32,14 +31,14 @@ const REPORTS: usize = 10;
 const BRIGHTNESS_STEPS: usize = 3000;
 
 pub fn train() -> Result<Networks> {
-    let mut chance = Chance(fastrand::Rng::with_seed(1));
+    let mut chance = Rng::with_seed(1);
     let built_in = Clarinet::load(None)?;
     let mut examples = Vec::with_capacity(EXAMPLES);
     log::info!("playing {EXAMPLES} notes");
     while examples.len() < EXAMPLES {
         Example::draw(&built_in, &mut chance, &mut examples);
     }
-    let mut chance = Chance(fastrand::Rng::with_seed(2));
+    let mut chance = Rng::with_seed(2);
     Ok(Networks {
         reading: fit_reading(&examples, &mut chance),
         brightness: fit_brightness(&examples, &mut chance),
@@ -51,13 +50,11 @@ fn learning_rate(step: usize, steps: usize) -> f32 {
     LEARNING_RATE * (step as f32 / WARM_UP_STEPS).min(1.0 - step as f32 / steps as f32)
 }
 
-fn fit_brightness(examples: &[Example], chance: &mut Chance) -> Network {
+fn fit_brightness(examples: &[Example], chance: &mut Rng) -> Network {
     let far: Vec<_> = examples.iter().filter(|example| example.far).collect();
-    let mut trainer = Trainer::new(Network::random(brightness::INPUTS, &[16, 1], &mut chance.0));
+    let mut trainer = Trainer::new(Network::random(brightness::INPUTS, &[16, 1], chance));
     for step in 1..=BRIGHTNESS_STEPS {
-        let batch: Vec<_> = (0..BATCH)
-            .map(|_| far[chance.0.usize(..far.len())])
-            .collect();
+        let batch: Vec<_> = (0..BATCH).map(|_| far[chance.usize(..far.len())]).collect();
         let inputs: Vec<_> = (batch.iter())
             .map(|example| brightness::inputs(&example.passage, &example.hear(chance)))
             .collect();
@@ -69,12 +66,12 @@ fn fit_brightness(examples: &[Example], chance: &mut Chance) -> Network {
     trainer.finish()
 }
 
-fn fit_reading(examples: &[Example], chance: &mut Chance) -> Network {
-    let mut trainer = Trainer::new(Network::random(INPUTS, &WIDTHS, &mut chance.0));
+fn fit_reading(examples: &[Example], chance: &mut Rng) -> Network {
+    let mut trainer = Trainer::new(Network::random(INPUTS, &WIDTHS, chance));
     let mut errors = [0.0; 3];
     for step in 1..=STEPS {
         let lessons: Vec<_> = (0..BATCH)
-            .map(|_| Lesson::new(&examples[chance.0.usize(..examples.len())], chance))
+            .map(|_| Lesson::new(&examples[chance.usize(..examples.len())], chance))
             .collect();
         let inputs: Vec<_> = (lessons.iter())
             .map(|lesson| lesson.wave.inputs(&lesson.example.passage))

@@ -2,14 +2,15 @@
 
 use std::f64::consts::TAU;
 
-use super::chance::Chance;
 use crate::acoustics::Microphone;
 use crate::acoustics::clarinet::{Blow, Bore, Cane, Clarinet, Pad};
 use crate::acoustics::duct::Air;
+use crate::dsp::network::Chance;
+use fastrand::Rng;
 
 /// Another maker's clarinet with the same fingerings: a new bore, bell and set of holes, tuned
 /// about as well as a real one.
-pub fn clarinet(built_in: &Clarinet, chance: &mut Chance) -> Bore {
+pub fn clarinet(built_in: &Clarinet, chance: &mut Rng) -> Bore {
     let mut clarinet = built_in.clone();
     clarinet.bore_radius = chance.between(0.0070, 0.0078);
     clarinet.vent_resistance = chance.between(-0.01, 0.03).max(0.0);
@@ -48,7 +49,7 @@ pub fn clarinet(built_in: &Clarinet, chance: &mut Chance) -> Bore {
 }
 
 /// Cuts the bore for the lowest note, then moves each chalumeau note's first open hole.
-fn tune(bore: &mut Bore, scatter_cents: f64, chance: &mut Chance) {
+fn tune(bore: &mut Bore, scatter_cents: f64, chance: &mut Rng) {
     let overall = chance.between(-25.0, 45.0);
     let chalumeau = (bore.clarinet.fingerings.iter()).filter(|fingering| fingering.partial == 1);
     let mut targets = Vec::new();
@@ -82,7 +83,7 @@ fn tune(bore: &mut Bore, scatter_cents: f64, chance: &mut Chance) {
 
 /// Mostly a reed that lies flat until it shuts; now and then one that curls onto the lay early,
 /// stiffens there, or is damped much more or less.
-pub fn cane(chance: &mut Chance) -> Cane {
+pub fn cane(chance: &mut Rng) -> Cane {
     let stopped = chance.between(-0.6, 3.4).clamp(0.0, 1.0);
     if chance.happens(0.75) {
         return Cane {
@@ -105,8 +106,8 @@ pub fn cane(chance: &mut Chance) -> Cane {
 }
 
 /// From the threshold of sound to fortissimo, with most weight on ordinary playing.
-pub fn blow(hz: f64, chance: &mut Chance) -> Blow {
-    let (blowing, embouchure) = match chance.0.u8(..10) {
+pub fn blow(hz: f64, chance: &mut Rng) -> Blow {
+    let (blowing, embouchure) = match chance.u8(..10) {
         0..2 => (chance.between(0.36, 0.92), chance.between(0.13, 0.48)),
         2..5 => (chance.between(0.38, 0.56), chance.between(0.19, 0.39)),
         _ => (chance.between(0.4, 0.79), chance.between(0.19, 0.39)),
@@ -127,7 +128,7 @@ pub struct Placement {
 
 impl Placement {
     /// On a clip or a stand by the bell, measured with a ruler or by eye.
-    pub fn near(chance: &mut Chance) -> Self {
+    pub fn near(chance: &mut Rng) -> Self {
         let distance = chance.ratio(0.04, 0.3);
         let told = place(distance, chance.about(0.4));
         let slip = if chance.happens(0.6) { 0.003 } else { 0.02 };
@@ -139,7 +140,7 @@ impl Placement {
     }
 
     /// Anywhere in the room, and mostly not declared.
-    pub fn far(chance: &mut Chance) -> Self {
+    pub fn far(chance: &mut Rng) -> Self {
         let real = place(chance.ratio(0.3, 3.0), chance.between(0.0, TAU / 3.0));
         let told = if chance.happens(0.25) {
             real

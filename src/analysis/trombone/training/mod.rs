@@ -1,6 +1,5 @@
 //! Fits the two networks to the project's own physical models. No recording enters.
 
-mod chance;
 mod notes;
 mod player;
 mod venue;
@@ -12,10 +11,10 @@ use rustfft::num_complex::Complex32;
 use super::bell::BellModel;
 use super::breath;
 use super::clues::{self, Pose, SINGLE};
-use super::networks::Networks;
 use super::reading::{ERRORS, FLOW, FLOW_ERRORS, OUTPUTS, QUANTITIES, Quantity, Reading, UPRIGHT};
 use crate::acoustics::duct::Air;
 use crate::acoustics::trombone::Dimensions;
+use crate::analysis::networks::Networks;
 use crate::dsp::network::{Network, Trainer};
 
 /// Notes are played in rounds, each with its own seed.
@@ -174,7 +173,10 @@ mod tests {
     #[test]
     fn the_built_in_network_reads_notes_that_it_never_met() {
         let notes = play(60, &mut Rng::with_seed(ROUNDS + 1));
-        let error = flow_error(Networks::built_in(), &notes);
+        let error = flow_error(
+            Networks::built_in(crate::analysis::trombone::NETWORKS),
+            &notes,
+        );
         assert!(
             error < 0.35,
             "{error}: if the clues or the models have changed, train again"

@@ -6,7 +6,6 @@ use fastrand::Rng;
 use realfft::RealFftPlanner;
 use rustfft::num_complex::{Complex32, Complex64};
 
-use super::chance::Chance;
 use super::player::{random_lips, steady_period};
 use crate::acoustics::duct::{Air, Horn, Termination};
 use crate::acoustics::trombone::{
@@ -16,6 +15,7 @@ use crate::analysis::RATE;
 use crate::analysis::trombone::reading::{QUANTITIES, Quantity};
 use crate::analysis::trombone::{clues, narrow, widen};
 use crate::dsp::HarmonicAnalyser;
+use crate::dsp::network::Chance;
 
 /// How often each partial is tried. The high ones speak more easily, and are played less.
 const PARTIAL_DRAWS: [usize; 25] = [

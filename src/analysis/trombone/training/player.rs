@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use super::chance::Chance;
 use crate::acoustics::trombone::{Embouchure, LipMode};
+use crate::dsp::network::Chance;
 
 /// Lips that swing outward, upward or both, for a note near `hz`.
 pub fn random_lips(random: &mut Rng, hz: f64) -> Embouchure {

@@ -3,11 +3,11 @@
 use fastrand::Rng;
 use rustfft::num_complex::Complex32;
 
-use super::chance::Chance;
 use super::notes::Note;
 use crate::analysis::trombone::bell::BellModel;
 use crate::analysis::trombone::clues;
 use crate::analysis::trombone::reading::low_cut;
+use crate::dsp::network::Chance;
 
 /// A note as the analysis would have it.
 pub struct Heard {

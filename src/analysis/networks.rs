@@ -1,23 +1,21 @@
-//! What `windpulse train trombone` has learnt, and its file.
+//! The two networks that `windpulse train` makes for an instrument, and their file.
 
 use crate::dsp::network::Network;
 
-const BUILT_IN: &[u8] = include_bytes!("network.bin");
-
-/// The two networks.
 pub struct Networks {
-    /// From the wave's clues to a reading.
+    /// From the wave's shape to the player's controls and the filter's corrections.
     pub reading: Network,
-    /// From the sound's brightness to the mouth's pressure.
+    /// From the sound's brightness to `blowing`, for when a room has scrambled the phases.
     pub brightness: Network,
 }
 
 impl Networks {
-    pub fn built_in() -> Self {
-        Self::from_bytes(BUILT_IN).expect("the built-in networks are tested")
+    /// From a file that is part of the binary.
+    pub fn built_in(bytes: &'static [u8]) -> Self {
+        Self::from_bytes(bytes).expect("the built-in networks are tested")
     }
 
-    /// The first network's length in bytes (u32, little-endian), and then both.
+    /// The first network's length in bytes (u32, little-endian), then both.
     pub fn to_bytes(&self) -> Vec<u8> {
         let reading = self.reading.to_bytes();
         let length = (reading.len() as u32).to_le_bytes();

@@ -4,21 +4,42 @@ use fastrand::Rng;
 use rustfft::num_complex::Complex32;
 
 pub trait Chance {
+    fn happens(&mut self, probability: f64) -> bool;
     /// Evenly between two values.
     fn between(&mut self, low: f64, high: f64) -> f64;
     /// Evenly on a logarithmic scale.
     fn ratio(&mut self, low: f64, high: f64) -> f64;
+    /// Nearly normal about zero, with this standard deviation.
+    fn about(&mut self, deviation: f64) -> f64;
     /// Nearly normal, with a mean power of 1.
+    fn noise(&mut self) -> Complex32;
+    /// A coarser [`noise`](Self::noise), at half the cost.
     fn scatter(&mut self) -> Complex32;
 }
 
 impl Chance for Rng {
+    fn happens(&mut self, probability: f64) -> bool {
+        self.f64() < probability
+    }
+
     fn between(&mut self, low: f64, high: f64) -> f64 {
         low + (high - low) * self.f64()
     }
 
     fn ratio(&mut self, low: f64, high: f64) -> f64 {
         low * (high / low).powf(self.f64())
+    }
+
+    fn about(&mut self, deviation: f64) -> f64 {
+        let sum: f64 = (self.u64(..).to_le_bytes().as_chunks().0.iter())
+            .map(|&pair| f64::from(i16::from_le_bytes(pair)))
+            .sum();
+        deviation * sum * 3f64.sqrt() / 65_536.0
+    }
+
+    fn noise(&mut self) -> Complex32 {
+        let deviation = std::f64::consts::FRAC_1_SQRT_2;
+        Complex32::new(self.about(deviation) as f32, self.about(deviation) as f32)
     }
 
     fn scatter(&mut self) -> Complex32 {
