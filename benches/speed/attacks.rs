@@ -57,13 +57,12 @@ pub fn report(material: &Material) {
                 delays.extend(right.map(|(time, _)| 1e3 * (time - attack)));
             }
         }
-        let [ours, peer] = delays.map(|mut found| {
-            format!(
-                "{:.0} ms ({} of {} found)",
-                percentile(&mut found, 0.5),
-                found.len(),
-                2 * notes.len()
-            )
+        let [ours, peer] = delays.map(|mut found| match (found.len(), 2 * notes.len()) {
+            (0, _) => "found none".into(),
+            (count, all) => format!(
+                "{:.0} ms ({count} of {all} found)",
+                percentile(&mut found, 0.5)
+            ),
         });
         material.say(
             &format!("attack, {register}"),
