@@ -1,10 +1,11 @@
 //! `windpulse run` on a real JACK server, with every frame sent to loopback.
 
 use std::net::UdpSocket;
+use std::os::fd::AsRawFd;
 use std::process::{Child, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, UNIX_EPOCH};
 
 use ::jack::contrib::ClosureProcessHandler;
 use ::jack::{AudioOut, Client, Control, LatencyType, ProcessScope};
@@ -63,7 +64,7 @@ impl Instance {
             let Ok(length) = self.socket.recv(&mut datagram) else {
                 continue;
             };
-            let arrival = Instant::now();
+            let arrival = arrival(&self.socket);
             let Ok((_, OscPacket::Bundle(bundle))) = rosc::decoder::decode_udp(&datagram[..length])
             else {
                 continue;
@@ -92,6 +93,20 @@ impl Drop for Instance {
         signal(&self.child, libc::SIGTERM);
         self.child.wait().ok();
     }
+}
+
+/// When the kernel took in the datagram last read, which leaves out this program's own waking.
+fn arrival(socket: &UdpSocket) -> Instant {
+    const SIOCGSTAMPNS: libc::c_ulong = 0x8907;
+    let mut stamp = libc::timespec {
+        tv_sec: 0,
+        tv_nsec: 0,
+    };
+    // SAFETY: the descriptor is open, and this request writes one `timespec`.
+    let is_known = unsafe { libc::ioctl(socket.as_raw_fd(), SIOCGSTAMPNS as _, &mut stamp) } == 0;
+    let stamp = UNIX_EPOCH + Duration::new(stamp.tv_sec as u64, stamp.tv_nsec as u32);
+    let age = stamp.elapsed().ok().filter(|_| is_known);
+    Instant::now() - age.unwrap_or_default()
 }
 
 fn is_at(packet: &OscPacket, address: &str) -> bool {
