@@ -163,13 +163,13 @@ fn listen(
         Ok(is_done(calibrator))
     };
 
-    eprintln!("1. Stay silent for {SILENCE} seconds.");
+    tell!("1. Stay silent for {SILENCE} seconds.");
     if !listen_until(SILENCE_PATIENCE, |heard| heard.seconds_resting() >= SILENCE)? {
         log::warn!(
             "it did not fall silent; if the notes are not yours, start again with --gate above their level"
         );
     }
-    eprintln!(
+    tell!(
         "2. Now play for about 20 seconds: a long note from your softest to your loudest,\n   \
          then a scale from your lowest note to your highest, soft and then loud.\n   \
          To finish, rest for {LAST_REST} seconds or press Enter."

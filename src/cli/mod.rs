@@ -1,5 +1,13 @@
 //! The command line: one file a command, which parses, calls the library and prints.
 
+/// Like `eprintln!`, which would panic when nobody is left to read.
+macro_rules! tell {
+    ($($words:tt)*) => {{
+        use std::io::Write as _;
+        writeln!(std::io::stderr(), $($words)*).ok();
+    }};
+}
+
 mod calibrate;
 mod check;
 mod demo;
@@ -124,8 +132,7 @@ fn misuse(complaint: clap::Error) -> Error {
 }
 
 fn report(error: &Error) {
-    // With stderr closed, there is nobody left to tell.
-    writeln!(io::stderr(), "error: {error}").ok();
+    tell!("error: {error}");
 }
 
 /// Prints a command's result. A reader that has gone is no failure.

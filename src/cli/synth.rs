@@ -82,7 +82,7 @@ pub fn run(args: Args) -> Result<()> {
 
     let take = Take::record(score, args.model, &settings, args.full_scale)?;
     truth::recording(&[&take.microphone]).write(&args.out)?;
-    eprintln!(
+    tell!(
         "Wrote {}: {:.2} s of {}, with {:.0} Pa at full scale.",
         args.out.display(),
         take.microphone.len() as f64 / f64::from(VOICE_RATE),
@@ -92,7 +92,7 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(root) = &args.truth {
         let name = args.out.file_stem().unwrap_or_default().to_string_lossy();
         let sound = truth::add(root, &name, &take, &settings)?;
-        eprintln!("Wrote {}, with its truth.", sound.display());
+        tell!("Wrote {}, with its truth.", sound.display());
     }
     Ok(())
 }

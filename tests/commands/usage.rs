@@ -35,6 +35,16 @@ fn help_and_the_feature_list_name_every_column() {
 }
 
 #[test]
+fn a_command_finishes_when_nobody_reads_its_messages() {
+    let desk = Desk::new();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = desk.command("windpulse synth note.wav --note A3 --seconds 0.2");
+    assert!(command.stderr(writer).status().unwrap().success());
+    assert!(desk.path("note.wav").exists());
+}
+
+#[test]
 fn a_package_gets_its_manual_pages_and_completions() {
     let desk = Desk::new();
     desk.succeeds("windpulse manual .");

@@ -33,8 +33,7 @@ const LONGEST_STALL: Duration = Duration::from_millis(500);
 const WHAT_NEXT: &str = "
 windpulse demo --loop --monitor   keep playing while you patch
 windpulse synth phrase.wav        hear the phrase
-windpulse run                     listen to a real instrument
-";
+windpulse run                     listen to a real instrument";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -88,7 +87,7 @@ pub fn run(args: Args) -> Result<()> {
     let monitor = address.map(Monitor::start).transpose()?;
     let stop = Interrupt::catch()?;
 
-    eprintln!(
+    tell!(
         "A simulated {} plays, silently. From its sound alone,\n\
          windpulse recovers the pulse of air and sends it as OSC.",
         settings.instrument.profile().name
@@ -103,7 +102,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     stage.outputs.release();
     drop(stage);
-    eprint!("{WHAT_NEXT}");
+    tell!("{WHAT_NEXT}");
     Ok(())
 }
 
@@ -139,7 +138,7 @@ impl Stage {
                 Box::new(Panel::new())
             } else {
                 let addresses = config.destinations.iter().map(|it| &it.address);
-                addresses.for_each(|address| eprintln!("OSC goes to {address}."));
+                addresses.for_each(|address| tell!("OSC goes to {address}."));
                 Box::new(Lines::default())
             },
             true_flow: vec![0.0; FLOW_HISTORY].into(),

@@ -52,7 +52,7 @@ pub fn measure(plan: Plan, flags: &Flags) -> Result<Measurement> {
         Step::ClosedCone | Step::OpenCone => plan.cone.is_some(),
         Step::Closed | Step::Open | Step::WithBell => true,
     });
-    eprintln!(
+    tell!(
         "Each step plays a {} s sweep. Keep still while it sounds.",
         flags.seconds
     );
@@ -98,7 +98,7 @@ impl Guide<'_> {
             ProgressStyle::with_template("  {bar:40} {percent:>3} %").map_err(Error::failed)?;
         let bar = ProgressBar::new(STEPS as u64).with_style(style);
         if bar.is_hidden() {
-            eprintln!("  Sweeping...");
+            tell!("  Sweeping...");
         }
         let take = self.rig.record(self.sweep.samples(), |share| {
             bar.set_position((share * STEPS) as u64)
@@ -123,7 +123,7 @@ impl Source for Guide<'_> {
             .iter()
             .take_while(|other| **other != step)
             .count();
-        eprintln!(
+        tell!(
             "\nStep {number} of {} ({}). {}",
             self.steps.len(),
             step.name(),
@@ -133,10 +133,10 @@ impl Source for Guide<'_> {
         loop {
             let take = self.record()?;
             let [inside, outside] = take.peak_levels();
-            eprintln!("  Peaks: {inside:.0} dBFS inside, {outside:.0} dBFS outside.");
+            tell!("  Peaks: {inside:.0} dBFS inside, {outside:.0} dBFS outside.");
             match analyse(&take) {
                 Ok(found) => return Ok((take, found)),
-                Err(fault) => eprintln!("  This take cannot be used: {fault}."),
+                Err(fault) => tell!("  This take cannot be used: {fault}."),
             }
             wait_for_enter("Press Enter to repeat it, or Ctrl-C to stop.")?;
         }
@@ -144,7 +144,7 @@ impl Source for Guide<'_> {
 }
 
 fn wait_for_enter(prompt: &str) -> Result<()> {
-    eprintln!("  {prompt}");
+    tell!("  {prompt}");
     match std::io::stdin().read_line(&mut String::new()) {
         Ok(0) => Err(Error::failed(
             "the keyboard's input ended before the measurement did, so nothing was written; \

@@ -103,7 +103,7 @@ pub fn run(args: Args) -> Result<()> {
     };
     folder.write(&measurement)?;
     let Measurement { bell, tube, .. } = measurement;
-    eprintln!(
+    tell!(
         "Measured the bell from {:.0} to {:.0} Hz; the echoes give {:.0} °C.\n\
          See {}, and play with --bell {}",
         bell.band.low,
