@@ -95,9 +95,12 @@ impl Note {
             .filter(|stood| stood.series == series)
             .unwrap_or(now);
         let share = seconds / SHORTEST_NOTE;
+        // A pitch that sags under a still slide is on its way to a slur, and says nothing of how
+        // sharp this player blows.
+        let sags = in_tune > stood.in_tune && (slide - stood.slide).abs() < LIPPING;
         self.stood = Some(Before {
             slide: stood.slide + share * (slide - stood.slide),
-            in_tune: stood.in_tune + share * (in_tune - stood.in_tune),
+            in_tune: stood.in_tune + share * (in_tune - stood.in_tune) * f32::from(!sags),
             ..now
         });
     }
