@@ -1,6 +1,7 @@
 //! The one error type: a line for the user, and whose fault it is.
 
 use std::fmt::{self, Display};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -54,3 +55,18 @@ impl Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Refuses a setting that lies outside its range.
+pub(crate) fn within<T: PartialOrd + Display>(
+    name: impl Display,
+    value: T,
+    allowed: RangeInclusive<T>,
+) -> Result<()> {
+    let (least, most) = (allowed.start(), allowed.end());
+    if allowed.contains(&value) {
+        return Ok(());
+    }
+    Err(Error::usage(format!(
+        "{name} is {value}; it must be from {least} to {most}"
+    )))
+}

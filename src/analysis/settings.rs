@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::Instrument;
 use crate::acoustics::{Bell, Microphone};
 use crate::dsp::units::note_to_hz;
-use crate::error::{Error, Result};
+use crate::error::{Result, within};
 
 /// How the instrument's acoustics are undone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -115,30 +115,15 @@ impl Settings {
 
     pub(super) fn validate(&self) -> Result<()> {
         let notes = self.notes();
-        within("tuning", self.tuning, &Self::TUNINGS)?;
-        within("the lowest note", *notes.start(), &Self::NOTES)?;
+        within("tuning", self.tuning, Self::TUNINGS)?;
+        within("the lowest note", *notes.start(), Self::NOTES)?;
         within(
             "the highest note",
             *notes.end(),
-            &(notes.start() + 1.0..=*Self::NOTES.end()),
+            notes.start() + 1.0..=*Self::NOTES.end(),
         )?;
-        within("temperature", self.temperature, &Self::TEMPERATURES)?;
+        within("temperature", self.temperature, Self::TEMPERATURES)?;
         self.gate
-            .map_or(Ok(()), |gate| within("gate", gate, &Self::GATES))
+            .map_or(Ok(()), |gate| within("gate", gate, Self::GATES))
     }
-}
-
-fn within<T: PartialOrd + std::fmt::Display>(
-    name: &str,
-    value: T,
-    allowed: &RangeInclusive<T>,
-) -> Result<()> {
-    if allowed.contains(&value) {
-        return Ok(());
-    }
-    Err(Error::usage(format!(
-        "{name} is {value}; it must be from {} to {}",
-        allowed.start(),
-        allowed.end()
-    )))
 }

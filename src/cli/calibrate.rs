@@ -114,10 +114,7 @@ fn read(
     calibrator: &mut Calibrator,
 ) -> Result<()> {
     let mut reader = AudioReader::open(file)?;
-    if channel > reader.channels {
-        let cause = format!("there is no channel {channel}; it has {}", reader.channels);
-        return Err(Error::usage(cause).within(file.display()));
-    }
+    reader.require_channel(channel)?;
     let mut analyser =
         Analyser::new(settings, reader.rate).map_err(|error| error.within(file.display()))?;
     while let Some(block) = reader.next_block()? {

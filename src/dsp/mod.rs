@@ -1,6 +1,7 @@
 //! Signal processing that knows nothing of instruments.
 
 mod biquad;
+pub mod complex;
 mod fir;
 mod harmonics;
 mod history;

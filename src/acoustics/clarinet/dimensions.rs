@@ -1,15 +1,12 @@
 //! A clarinet's dimensions and fingerings, as a file gives them.
 
-use std::fmt::Display;
-use std::ops::RangeInclusive;
-
 use serde::Deserialize;
 
 use super::Bore;
 use crate::acoustics::Microphone;
 use crate::acoustics::duct::{Air, BesselHorn};
 use crate::dsp::units::note_to_hz;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, within};
 
 const BUILT_IN: &str = include_str!("../../../config/instruments/clarinet.toml");
 const FORMAT: u32 = 1;
@@ -197,19 +194,6 @@ impl Clarinet {
         }
         Ok(())
     }
-}
-
-fn within<T: PartialOrd + Display>(
-    name: impl Display,
-    value: T,
-    allowed: RangeInclusive<T>,
-) -> Result<()> {
-    let (least, most) = (allowed.start(), allowed.end());
-    allowed.contains(&value).then_some(()).ok_or_else(|| {
-        Error::usage(format!(
-            "{name} is {value}; it must be from {least} to {most}"
-        ))
-    })
 }
 
 #[cfg(test)]

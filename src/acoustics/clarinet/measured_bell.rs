@@ -8,6 +8,7 @@ use super::Bore;
 use crate::acoustics::Bell;
 use crate::acoustics::duct::Termination;
 use crate::dsp::Response;
+use crate::dsp::complex::widen;
 
 /// The band in which the tube rig can be trusted, in Hz. Outside it the model stands.
 const BAND: std::ops::RangeInclusive<f64> = 180.0..=7000.0;
@@ -110,8 +111,7 @@ impl Aligned {
     }
 
     fn at(&self, hz: f64) -> Complex64 {
-        let value = self.measured.at(hz as f32);
-        Complex64::new(value.re.into(), value.im.into())
+        widen(self.measured.at(hz as f32))
             * Complex64::from_polar(self.gain, -TAU * hz * self.delay)
     }
 }

@@ -17,7 +17,7 @@ mod steady_tone;
 mod tests;
 mod training;
 
-use rustfft::num_complex::{Complex32, Complex64};
+use rustfft::num_complex::Complex64;
 
 use self::inverter::ClarinetInverter;
 use super::{Feature, Profile, RATE, Settings};
@@ -25,6 +25,7 @@ use crate::acoustics::Voice;
 use crate::acoustics::clarinet::{self, Bore, Clarinet};
 use crate::acoustics::duct::Air;
 use crate::dsp::Response;
+use crate::dsp::complex::narrow;
 use crate::error::Result;
 
 /// What `windpulse train clarinet` has made.
@@ -69,8 +70,4 @@ fn bell_transmission(settings: &Settings) -> Result<Response> {
         let advance = Complex64::cis(bore.air.wavenumber(hz.into()) * path);
         narrow(bore.bell(hz.into()).transmission * advance)
     }))
-}
-
-fn narrow(value: Complex64) -> Complex32 {
-    Complex32::new(value.re as f32, value.im as f32)
 }

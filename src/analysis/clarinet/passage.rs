@@ -6,6 +6,7 @@ use rustfft::num_complex::{Complex32, Complex64};
 
 use super::narrow;
 use crate::acoustics::clarinet::{Bore, Cane, Fingering};
+pub use crate::dsp::complex::size;
 
 /// The inverse stops here: above, a real bell beams and one microphone says little.
 const TOP_HZ: f64 = 6000.0;
@@ -101,15 +102,6 @@ pub fn approach(spectrum: &mut Spectrum, target: &Spectrum, share: f32) {
     for (value, target) in spectrum.iter_mut().zip(target) {
         *value += share * (target - *value);
     }
-}
-
-/// The root of the summed squares.
-pub fn size(harmonics: &[Complex32]) -> f32 {
-    harmonics
-        .iter()
-        .map(Complex32::norm_sqr)
-        .sum::<f32>()
-        .sqrt()
 }
 
 /// The same wave, scaled by `gain` and moved in time so that its fundamental turns by `turn`.

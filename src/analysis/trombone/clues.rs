@@ -18,14 +18,9 @@ const FAINTEST: f32 = 3e-5;
 /// How many clues there are.
 pub const COUNT: usize = 5 + 5 * SINGLE + 3 * BANDS.len();
 
-/// The root of the harmonics' summed powers.
+/// The harmonics' size, never zero, so that it can divide.
 pub fn size(harmonics: &[Complex32]) -> f32 {
-    harmonics
-        .iter()
-        .map(Complex32::norm_sqr)
-        .sum::<f32>()
-        .sqrt()
-        .max(1e-18)
+    crate::dsp::complex::size(harmonics).max(1e-18)
 }
 
 /// The gain, sign and moment that the clues leave out.

@@ -18,11 +18,11 @@ mod steepening;
 mod training;
 
 use inverter::TromboneInverter;
-use rustfft::num_complex::{Complex32, Complex64};
 
 use super::{Feature, Profile, RATE, Settings};
 use crate::acoustics::duct::Air;
 use crate::acoustics::trombone::{Dimensions, Trombonist};
+use crate::dsp::complex::{narrow, widen};
 use crate::error::Result;
 
 /// What `windpulse train trombone` has made.
@@ -84,12 +84,4 @@ fn dimensions(settings: &Settings) -> Result<Dimensions> {
     } else {
         trombone
     })
-}
-
-fn narrow(z: Complex64) -> Complex32 {
-    Complex32::new(z.re as f32, z.im as f32)
-}
-
-fn widen(z: Complex32) -> Complex64 {
-    Complex64::new(z.re.into(), z.im.into())
 }

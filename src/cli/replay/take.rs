@@ -54,13 +54,7 @@ impl<'a> Take<'a> {
         } else {
             path
         })?;
-        if job.channel > reader.channels {
-            let cause = format!(
-                "there is no channel {}; it has {}",
-                job.channel, reader.channels
-            );
-            return Err(Error::usage(cause).within(path.display()));
-        }
+        reader.require_channel(job.channel)?;
         let analyser = Analyser::new(&job.settings, reader.rate);
         let mut take = Self {
             path,

@@ -66,6 +66,15 @@ impl AudioReader {
         })
     }
 
+    /// Refuses a channel, counted from 1, that the file does not have.
+    pub fn require_channel(&self, channel: usize) -> Result<()> {
+        if channel <= self.channels {
+            return Ok(());
+        }
+        let cause = format!("there is no channel {channel}; it has {}", self.channels);
+        Err(Error::usage(cause).within(self.path.display()))
+    }
+
     /// The next samples of every channel, or `None` at the end.
     pub fn next_block(&mut self) -> Result<Option<&[Vec<f32>]>> {
         let seconds = self.position as f64 / f64::from(self.rate);
