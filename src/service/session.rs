@@ -71,8 +71,7 @@ pub fn usable_rate(client: &Client) -> Result<u32> {
 
 pub struct Session {
     active: Active,
-    /// Declared after the client, which calls it until it is closed.
-    latency: Arc<Latency>,
+    latency: Latency,
     worker: Handle,
     rate: u32,
     ports: [Port<Unowned>; 3],
@@ -105,9 +104,7 @@ impl Session {
                 own.pulse.as_mut_slice(scope),
                 send,
             );
-        });
-        // A client that failed to start is never closed, so its callback's data must stay.
-        let active = active.inspect_err(|_| std::mem::forget(latency.clone()))?;
+        })?;
         worker.order(Order::Attach(rings, midi));
         let session = Self {
             active,
@@ -150,10 +147,12 @@ impl Session {
         if !self.idle.is_zero() {
             return;
         }
-        self.latency.pause();
         let now: [Vec<String>; 3] =
             std::array::from_fn(|n| wirings[n].tend(&self.active, &self.ports[n]));
-        self.latency.resume(self.active.client(), &plan.pulse_delay);
+        // Under PipeWire the period is not known before the first cycle.
+        if self.cycles != 0 {
+            self.latency.tend(self.active.client(), &plan.pulse_delay);
+        }
         let [sources, _, synthesisers] = &now;
         let [old_sources, _, old_synthesisers] = &self.connections;
         if sources != old_sources {
@@ -200,7 +199,6 @@ impl Session {
 /// Lets the end of the note out of the `midi` port before the client closes.
 impl Drop for Session {
     fn drop(&mut self) {
-        self.latency.pause();
         let (done, awaited) = mpsc::channel();
         self.worker.order(Order::Detach(done));
         awaited.recv_timeout(WORKER_PATIENCE).ok();

@@ -186,6 +186,20 @@ fn the_delay_of_the_pulse_is_declared_and_follows_the_instrument_and_the_period(
 }
 
 #[test]
+fn the_declared_delay_comes_to_rest_when_the_pulse_is_patched_back_to_the_input() {
+    let server = Server::start();
+    let source = server.player("horn", vec![0.0]);
+    let daemon = Daemon::start(&server, &["--input", "windpulse:pulse"]);
+    daemon.osc.state("running");
+    let pulse = source.client().port_by_name("windpulse:pulse").unwrap();
+    wait_until("a latency that stays", || {
+        let before = pulse.get_latency_range(LatencyType::Capture);
+        std::thread::sleep(Duration::from_millis(700));
+        before != (0, 0) && before == pulse.get_latency_range(LatencyType::Capture)
+    });
+}
+
+#[test]
 fn changes_of_period_within_a_note_change_no_frame() {
     let performance = Performance::give(|player| {
         for period in [1024, 256, 2048, 16, 139] {

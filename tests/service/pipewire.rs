@@ -1,9 +1,10 @@
 //! Losing and finding PipeWire, which never tells a JACK client that it stops.
 
 use std::process::{Child, Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
+use windpulse::{Analyser, Instrument, Settings};
 
 use crate::daemon::{BINARY, Daemon};
 use crate::jack::{signal, wait_until};
@@ -35,6 +36,20 @@ struct PipeWire {
 }
 
 impl PipeWire {
+    fn stopped() -> Self {
+        Self {
+            folder: tempfile::tempdir().unwrap(),
+            processes: Vec::new(),
+        }
+    }
+
+    /// A daemon that listens to the metronome.
+    fn daemon(&self) -> Daemon {
+        let mut command = self.command("pw-jack");
+        command.arg(BINARY);
+        Daemon::with(command, "", &["--input", "horn:60_bpm"])
+    }
+
     fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command
@@ -91,6 +106,15 @@ impl PipeWire {
         );
     }
 
+    /// What `jack_lsp` says of a port's latency.
+    fn latency(&self, port: &str) -> String {
+        let mut command = self.command("pw-jack");
+        command
+            .args(["jack_lsp", "-l", port])
+            .stdout(Stdio::piped());
+        String::from_utf8(command.output().unwrap().stdout).unwrap()
+    }
+
     /// Sends the server this signal, and kills the metronome.
     fn end(&mut self, mut number: libc::c_int) {
         for mut process in self.processes.drain(..) {
@@ -108,13 +132,8 @@ impl Drop for PipeWire {
 
 #[test]
 fn it_comes_back_after_a_stop_a_kill_and_a_change_of_period_or_rate() {
-    let mut server = PipeWire {
-        folder: tempfile::tempdir().unwrap(),
-        processes: Vec::new(),
-    };
-    let mut command = server.command("pw-jack");
-    command.arg(BINARY);
-    let mut daemon = Daemon::with(command, "", &["--input", "horn:60_bpm"]);
+    let mut server = PipeWire::stopped();
+    let mut daemon = server.daemon();
     daemon.logs("cannot reach a JACK server");
     server.launch();
     for number in [libc::SIGTERM, libc::SIGKILL] {
@@ -140,5 +159,32 @@ fn it_comes_back_after_a_stop_a_kill_and_a_change_of_period_or_rate() {
     println!("back {:.2?} after a change of rate", start.elapsed());
     // The metronome still plays the samples that it made for 48 kHz.
     daemon.osc.hears(HZ * 44.1 / 48.0);
+    daemon.stop(libc::SIGTERM);
+}
+
+/// A change of period while a latency is being set can deadlock PipeWire's libjack.
+#[test]
+fn the_declared_delay_is_right_after_a_storm_of_changes_of_period() {
+    let mut server = PipeWire::stopped();
+    server.launch();
+    let mut daemon = server.daemon();
+    daemon.osc.state("running");
+    for period in ["32", "64", "128"].iter().cycle().take(60) {
+        daemon.signal(libc::SIGSTOP);
+        server.set("clock.force-quantum", period);
+        daemon.signal(libc::SIGCONT);
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    server.set("clock.force-quantum", "512");
+
+    let analyser = Analyser::new(&Settings::new(Instrument::Clarinet), 48_000).unwrap();
+    let (least, most) = analyser.pulse_delay().into_inner();
+    let [least, most] = [least, most].map(|seconds| (seconds * 48_000.0).round() + 512.0);
+    let expected = format!("capture latency = [ {least} {most} ]");
+    wait_until(&expected, || {
+        server.latency("windpulse:pulse").contains(&expected)
+    });
+    daemon.osc.rest();
+    daemon.osc.hears(HZ);
     daemon.stop(libc::SIGTERM);
 }
