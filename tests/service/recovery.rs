@@ -78,15 +78,19 @@ fn a_server_that_hangs_neither_holds_the_note_nor_the_exit() {
     let _source = drone(&server, "horn", 48_000);
     let mut daemon = Daemon::start(&server, &INPUT);
     daemon.osc.hears(HZ);
-    server.signal(libc::SIGSTOP);
+    let hang = server.hang();
     daemon.osc.hears_the_end();
-    daemon.logs("fallen silent");
-    server.signal(libc::SIGCONT);
+    // Long enough to give the server up, unless a request to it is still under way.
+    for _ in 0..2 {
+        daemon.osc.state("waiting");
+    }
+    drop(hang);
     daemon.osc.state("running");
     daemon.osc.hears(HZ);
 
-    server.signal(libc::SIGSTOP);
+    let hang = server.hang();
     daemon.stop(libc::SIGTERM);
+    drop(hang);
     server.kill();
 }
 

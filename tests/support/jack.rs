@@ -142,11 +142,11 @@ impl Server {
         }
     }
 
-    /// Sends it a signal, such as SIGSTOP to make it hang.
-    pub fn signal(&self, number: libc::c_int) {
-        self.process
-            .iter()
-            .for_each(|process| signal(process, number));
+    /// Makes it hang until the result is dropped, as it is before the clients when a test fails.
+    pub fn hang(&self) -> Hang<'_> {
+        let process = self.process.as_ref().expect("the server runs");
+        signal(process, libc::SIGSTOP);
+        Hang(process)
     }
 
     /// A command whose JACK clients join this server.
@@ -188,6 +188,15 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         self.stop();
+    }
+}
+
+/// Lets the server go on when dropped.
+pub struct Hang<'a>(&'a Child);
+
+impl Drop for Hang<'_> {
+    fn drop(&mut self) {
+        signal(self.0, libc::SIGCONT);
     }
 }
 
