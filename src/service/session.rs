@@ -149,10 +149,6 @@ impl Session {
         }
         let now: [Vec<String>; 3] =
             std::array::from_fn(|n| wirings[n].tend(&self.active, &self.ports[n]));
-        // Under PipeWire the period is not known before the first cycle.
-        if self.cycles != 0 {
-            self.latency.tend(self.active.client(), &plan.pulse_delay);
-        }
         let [sources, _, synthesisers] = &now;
         let [old_sources, _, old_synthesisers] = &self.connections;
         if sources != old_sources {
@@ -173,6 +169,10 @@ impl Session {
         if self.xruns != before {
             self.worker
                 .order(Order::Xruns(self.xruns.wrapping_sub(before)));
+        }
+        // Under PipeWire the period is not known before the first cycle.
+        if self.cycles != 0 {
+            self.latency.tend(self.active.client(), &plan.pulse_delay);
         }
     }
 
