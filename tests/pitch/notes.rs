@@ -69,6 +69,32 @@ fn a_slur_over_the_last_notes_echo_gives_neither_their_common_fundamental_nor_th
 }
 
 #[test]
+fn a_slur_down_gives_no_note_for_a_blurred_resonance_that_speaks_first() {
+    for (first, second) in [(62, 50), (67, 54)] {
+        let resonance = Sound::tone(0.04, 3.2 * hz(second), &[1.0])
+            .plus(0.0, &Sound::tone(0.04, hz(second), &[1.0]).at(-38.0));
+        let sound = Sound::tone(0.3, hz(first), &REEDY)
+            .slurred(0.005, resonance)
+            .slurred(0.005, Sound::tone(0.3, hz(second), &REEDY));
+        assert_eq!(Heard::on(Clarinet, &sound).notes(), [first, second]);
+    }
+}
+
+#[test]
+fn a_dip_between_two_partials_is_an_onset_only_if_the_pitch_leaps() {
+    let dip = |time: f64| gain(-16.0 * (rise(time - 0.28, 0.03) - rise(time - 0.37, 0.02)));
+    for (first, second) in [(53, 58), (62, 58)] {
+        for (travel_seconds, onsets) in [(0.06, 1), (0.001, 2)] {
+            let way = |time: f64| rise(time - 0.35 + travel_seconds, travel_seconds);
+            let pitch = |time| hz(first) * (hz(second) / hz(first)).powf(way(time));
+            let heard = Heard::on(Trombone, &Sound::gliding(0.7, &BRASSY, pitch).shaped(dip));
+            assert_eq!(heard.notes(), [first, second]);
+            assert_eq!(heard.onsets().len(), onsets, "in {travel_seconds} s");
+        }
+    }
+}
+
+#[test]
 fn an_echo_that_wavers_as_it_dies_is_no_new_attack() {
     let echo = |time: f64| -20.0 - 45.0 * time + 5.0 * sine(11.0, time);
     let sound = Sound::tone(0.8, hz(62), &REEDY)

@@ -14,6 +14,7 @@ mod notes;
 mod repeat;
 mod stillness;
 mod tongue;
+mod travel;
 
 use self::follower::Follower;
 use self::gate::Gate;

@@ -5,6 +5,7 @@
 
 use super::Stillness;
 use super::tongue::{Tongue, Touch};
+use super::travel::Travel;
 use crate::analysis::{HOP_SECONDS, NoteEvent};
 
 /// The pitch leaves its note this far from it, in semitones.
@@ -21,6 +22,11 @@ const REST_AFTER_GLIDE: f32 = 0.02;
 /// And after a leap to a tone with less than this confidence.
 const REST_IN_BLEND: f32 = 0.014;
 const PURE: f32 = 0.98;
+/// A slur down may first excite a resonance far above, which sounds, with less than this confidence,
+/// until the note has built up. So such a tone, over so many semitones up, rests longer yet.
+const REST_ON_RESONANCE: f32 = 0.04;
+const RESONANCE: f32 = 0.9;
+const FAR_UP: f32 = 5.0;
 /// A pitch that never rests, as in a glissando, makes a new note after so long away.
 const PATIENCE_SECONDS: f32 = 0.08;
 /// For so many seconds after a note starts, a move under so many semitones is its own scoop.
@@ -75,6 +81,20 @@ struct Sounding {
     /// For how long the pitch has been away from the note, and whether it leapt.
     away: f32,
     leapt: bool,
+    travel: Travel,
+}
+
+impl Sounding {
+    /// For how many seconds the pitch must rest to end this note in a slur.
+    fn rest_needed(&self, now: Moment) -> f32 {
+        if !self.leapt {
+            REST_AFTER_GLIDE
+        } else if now.pitch > self.note + FAR_UP && now.confidence < RESONANCE {
+            REST_ON_RESONANCE
+        } else {
+            now.rest_after_leap()
+        }
+    }
 }
 
 pub struct Notes {
@@ -108,11 +128,18 @@ impl Notes {
             now.pitch,
             if now.confidence > CLEAR { AT_REST } else { 0.0 },
         );
+        let is_lip_slur = self.sounding.as_mut().is_some_and(|sounding| {
+            if (now.pitch - sounding.note).abs() < HYSTERESIS {
+                sounding.travel = Travel::new(now.pitch);
+            }
+            sounding.travel.go_to(now.pitch);
+            sounding.travel.is_lip_slur()
+        });
         let attacked = self.is_attacked(now);
         if !attacked && !self.has_slurred(now) {
             return None;
         }
-        let attacked = attacked || self.tongue.touch() == Some(Touch::Stop);
+        let attacked = !is_lip_slur && (attacked || self.tongue.touch() == Some(Touch::Stop));
         let note = now.pitch.round();
         let velocity = velocity(if attacked {
             now.level + STILL_TO_COME
@@ -126,6 +153,7 @@ impl Notes {
             age: 0.0,
             away: 0.0,
             leapt: false,
+            travel: Travel::new(now.pitch),
         });
         Some(Start {
             event: NoteEvent::Start {
@@ -169,11 +197,7 @@ impl Notes {
             return false;
         }
         sounding.away += HOP_SECONDS;
-        let needed = if sounding.leapt {
-            now.rest_after_leap()
-        } else {
-            REST_AFTER_GLIDE
-        };
+        let needed = sounding.rest_needed(now);
         let scooping = sounding.age < SCOOP_SECONDS && distance < SCOOP;
         let gliding = sounding.away > PATIENCE_SECONDS && now.confidence > CLEAR;
         !scooping && (self.at_rest.seconds().min(sounding.away) >= needed || gliding)
