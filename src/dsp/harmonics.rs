@@ -1,10 +1,11 @@
 //! The harmonics of a stream's newest periods, and how well those periods repeat.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
-use super::simd::{correlate, dot, powers, spectrum_at_multiples};
+use super::fractional::{delay, short_sinc};
+use super::simd::{dot, spectrum_at_multiples};
 
 /// Measures harmonics under a Hann window of whole periods, which keeps each out of the others.
 #[derive(Default)]
@@ -52,27 +53,9 @@ pub(super) fn hann(span: f32, out: &mut [f32]) {
 /// The correlation, from −1 to 1, of the newest `N` samples with those one period earlier, as its
 /// numerator and denominator so that a caller can average them. The period is over 4 samples.
 pub fn periodicity<const N: usize>(signal: &[f32], period: f32) -> (f32, f32) {
-    const TAPS: usize = 8;
-    // A Hann-windowed sinc gives the fractional part of the delay.
-    let fraction = f64::from(period.fract()).max(1e-6);
-    let mut kernel = [0.0; TAPS];
-    let first = fraction - (TAPS / 2) as f64;
-    let (sine, turn) = (
-        (PI * first).sin(),
-        Complex32::cis((TAU * first / TAPS as f64) as f32),
-    );
-    for (n, (tap, step)) in kernel.iter_mut().zip(powers(TAU / TAPS as f64)).enumerate() {
-        let sign = if n % 2 == 0 { 1.0 } else { -1.0 };
-        *tap = (sign * sine / (PI * (first + n as f64))) as f32 * (0.5 + 0.5 * (turn * step).re);
-    }
-    let start = signal.len() - N;
     let mut earlier = [0.0; N];
-    correlate(
-        &signal[start - period as usize - TAPS / 2..],
-        &kernel,
-        &mut earlier,
-    );
-    let newest = &signal[start..];
+    delay(signal, period, 0, short_sinc, &mut earlier);
+    let newest = &signal[signal.len() - N..];
     (
         dot(newest, &earlier),
         dot(newest, newest).sqrt() * dot(&earlier, &earlier).sqrt(),

@@ -3,6 +3,7 @@
 mod biquad;
 pub mod complex;
 mod fir;
+pub mod fractional;
 mod harmonics;
 mod history;
 pub mod network;

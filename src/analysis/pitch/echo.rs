@@ -3,8 +3,9 @@
 
 use super::correlation::SHORTEST_WINDOW;
 use super::gate::is_mains;
-use super::repeat::{Comparer, SHORTEST_PERIOD, apart, delay};
+use super::repeat::{Comparer, SHORTEST_PERIOD, apart};
 use crate::analysis::{HOP_SECONDS, RATE};
+use crate::dsp::fractional::{delay, lagrange};
 
 /// For how long a note may still sound in the room, in seconds.
 const ECHO_SECONDS: f32 = 0.5;
@@ -56,7 +57,7 @@ impl Echo {
         let window = period.max(SHORTEST_WINDOW);
         let mut higher = cycles_in(period, self.notes).filter(|&cycles| cycles > 1);
         higher.any(|cycles| {
-            delay(sound, period / f32::from(cycles), 0, rest);
+            delay(sound, period / f32::from(cycles), 0, lagrange, rest);
             for (rest, sample) in rest.iter_mut().zip(newest) {
                 *rest -= sample;
             }

@@ -1,11 +1,10 @@
 //! A close look at one period: how long it really is, and how well it repeats.
 
 use crate::analysis::RATE;
-use crate::dsp::simd::{correlate, dot};
+use crate::dsp::fractional::{delay, lagrange};
+use crate::dsp::simd::dot;
 use crate::dsp::units::power_to_db;
 
-/// Points of the Lagrange interpolation that delays by a fraction of a sample.
-const TAPS: usize = 6;
 /// The interpolation needs a period longer than this, in samples.
 pub const SHORTEST_PERIOD: f32 = 6.0;
 /// A sound that decays faster than this, in dB a second, is ringing and not being played.
@@ -54,7 +53,7 @@ impl Comparer {
         let window = (window as usize).next_multiple_of(8).min(LONGEST_WINDOW);
         let start = sound.len() - window;
         let delayed = &mut self.delayed[..window + 2];
-        delay(sound, period, 1, delayed);
+        delay(sound, period, 1, lagrange, delayed);
         let slope = &mut self.slope[..window];
         for ((slope, before), after) in slope.iter_mut().zip(&*delayed).zip(&delayed[2..]) {
             *slope = 0.5 * (after - before);
@@ -81,24 +80,6 @@ impl Comparer {
             brightness: (steepness.max(0.0) / std::f64::consts::TAU) as f32,
         }
     }
-}
-
-/// Fills `out` with the end of `sound` as it was `period` samples earlier, running `beyond` that
-/// end by a few samples.
-pub fn delay(sound: &[f32], period: f32, beyond: usize, out: &mut [f32]) {
-    let start = sound.len() + beyond - out.len() - period as usize - TAPS / 2;
-    correlate(&sound[start..], &lagrange(period.fract()), out);
-}
-
-/// The kernel that reads `fraction` of a sample before its tap number `TAPS / 2`.
-fn lagrange(fraction: f32) -> [f32; TAPS] {
-    /// Π (tap − other) over the other taps.
-    const SPREADS: [f32; TAPS] = [-120.0, 24.0, -12.0, 12.0, -24.0, 120.0];
-    let place = (TAPS / 2) as f32 - fraction;
-    std::array::from_fn(|tap| {
-        let others = (0..TAPS).filter(|&other| other != tap);
-        others.map(|other| place - other as f32).product::<f32>() / SPREADS[tap]
-    })
 }
 
 /// The distance between two periods, as a share of the first.

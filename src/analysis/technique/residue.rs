@@ -7,15 +7,16 @@
 //! eigenvalue of their covariance is therefore the noise, and the gap to the larger is the
 //! sidebands. A swell, a glide and a vibrato are sidebands with a small θ, and count as no noise.
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::TAU;
 
 use super::rumble_filter;
 use crate::analysis::{HOP, HOP_SECONDS, RATE, Tone};
 use crate::dsp::Biquad;
-use crate::dsp::simd::{correlate, dot};
+use crate::dsp::fractional::{delay, long_sinc};
+use crate::dsp::simd::dot;
 
-/// Points of the fractional delay, which must hold up to 6 kHz.
-const TAPS: usize = 16;
+/// Half the kernel of the fractional delay, which must hold up to 6 kHz.
+const SHORTEST_LAG: f32 = 8.0;
 /// The time over which the powers are averaged, in seconds.
 const AVERAGING_SECONDS: f32 = 0.03;
 /// One hop counts for at most this many times the average, so that a click or the start of a slur
@@ -104,8 +105,12 @@ impl Residue {
             return None;
         }
         // A very short period is doubled, as the delay cannot read samples that are yet to come.
-        let lag = period * (TAPS as f32 / 2.0 / period).ceil();
-        let [one, two, three] = [1.0, 2.0, 3.0].map(|times| delayed(tone.sound, times * lag));
+        let lag = period * (SHORTEST_LAG / period).ceil();
+        let [one, two, three] = [1.0, 2.0, 3.0].map(|times| {
+            let mut earlier = [0.0; HOP];
+            delay(tone.sound, times * lag, 0, long_sinc, &mut earlier);
+            earlier
+        });
         let newest = &tone.sound[tone.sound.len() - HOP..];
         let mut u: [f32; HOP] = std::array::from_fn(|n| newest[n] - three[n]);
         let mut v: [f32; HOP] = std::array::from_fn(|n| one[n] - two[n]);
@@ -133,20 +138,4 @@ impl Residue {
             order: (most - least) / (most + least),
         })
     }
-}
-
-/// The last hop as it was `delay` samples earlier, through a windowed sinc.
-fn delayed(sound: &[f32], delay: f32) -> [f32; HOP] {
-    const HALF: f32 = (TAPS / 2) as f32;
-    let fraction = delay.fract().clamp(1e-3, 1.0 - 1e-3);
-    let sine = (PI * fraction).sin() / PI;
-    let kernel: [f32; TAPS] = std::array::from_fn(|tap| {
-        let distance = tap as f32 - HALF + fraction;
-        let window = (1.0 - (distance / HALF).powi(2)).powi(3);
-        window * if tap % 2 == 0 { sine } else { -sine } / distance
-    });
-    let mut out = [0.0; HOP];
-    let start = sound.len() - HOP - delay as usize - TAPS / 2;
-    correlate(&sound[start..], &kernel, &mut out);
-    out
 }
