@@ -12,6 +12,7 @@ pub mod paper;
 mod pitch;
 mod pulse;
 mod settings;
+mod simplex;
 mod technique;
 mod trombone;
 

@@ -8,14 +8,14 @@
 use std::array::from_fn;
 use std::f64::consts::TAU;
 
-use argmin::core::{CostFunction, Executor, State};
-use argmin::solver::neldermead::NelderMead;
+use argmin::core::CostFunction;
 use rustfft::num_complex::Complex32;
 
 use super::narrow;
 use super::passage::{Spectrum, product};
 use super::reading::CORRECTED;
 use crate::acoustics::clarinet::Cane;
+use crate::analysis::simplex;
 use crate::dsp::simd::{dot, sum_harmonics};
 
 const POINTS: usize = 64;
@@ -120,23 +120,8 @@ impl ReedLaw {
 
     /// Moves `start` towards the tuning that best obeys the law.
     pub fn refine(&self, start: LoopTuning) -> LoopTuning {
-        let LoopTuning { lag, loss } = start;
-        let simplex = vec![
-            vec![lag, loss],
-            vec![lag + FIRST_STEP, loss],
-            vec![lag, loss + FIRST_STEP],
-        ];
-        let search = Executor::new(self, NelderMead::new(simplex))
-            .configure(|state| state.max_iters(ITERATIONS));
-        match search
-            .timer(false)
-            .run()
-            .as_ref()
-            .map(|found| found.state.get_best_param().map(Vec::as_slice))
-        {
-            Ok(Some(&[lag, loss])) => LoopTuning { lag, loss },
-            _ => start,
-        }
+        simplex::descend(self, [start.lag, start.loss], [FIRST_STEP; 2], ITERATIONS)
+            .map_or(start, |[lag, loss]| LoopTuning { lag, loss })
     }
 }
 

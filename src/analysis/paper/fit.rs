@@ -3,11 +3,10 @@
 use std::f32::consts::{LN_2, PI};
 use std::ops::RangeInclusive;
 
-use argmin::core::{CostFunction, Executor, State};
-use argmin::solver::neldermead::NelderMead;
+use argmin::core::CostFunction;
 use rustfft::num_complex::Complex32;
 
-use crate::analysis::RATE;
+use crate::analysis::{RATE, simplex};
 use crate::dsp::simd::{dot, powers, sum_harmonics};
 
 const GAINS: RangeInclusive<f32> = 0.5..=0.99;
@@ -103,19 +102,8 @@ impl Autocorrelation {
         } else {
             0.15
         };
-        let simplex = vec![
-            vec![gain, corner],
-            vec![gain + gain_step, corner],
-            vec![gain, corner + corner_step],
-        ];
-        let search = Executor::new(self, NelderMead::new(simplex))
-            .configure(|state| state.max_iters(ITERATIONS));
-        let best = search
-            .timer(false)
-            .run()
-            .ok()
-            .and_then(|result| result.state.get_best_param().map(|best| self.bounded(best)));
-        best.unwrap_or(start)
+        simplex::descend(self, [gain, corner], [gain_step, corner_step], ITERATIONS)
+            .map_or(start, |best| self.bounded(&best))
     }
 
     /// From 0 to 1: how much of the lobe at the half period this η removes.
