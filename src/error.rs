@@ -62,11 +62,20 @@ pub(crate) fn within<T: PartialOrd + Display>(
     value: T,
     allowed: RangeInclusive<T>,
 ) -> Result<()> {
+    within_units(name, value, allowed, "")
+}
+
+/// The same, naming the range's unit.
+pub(crate) fn within_units<T: PartialOrd + Display>(
+    name: impl Display,
+    value: T,
+    allowed: RangeInclusive<T>,
+    unit: &str,
+) -> Result<()> {
     let (least, most) = (allowed.start(), allowed.end());
     if allowed.contains(&value) {
         return Ok(());
     }
-    Err(Error::usage(format!(
-        "{name} is {value}; it must be from {least} to {most}"
-    )))
+    let message = format!("{name} is {value}; it must be from {least} to {most} {unit}");
+    Err(Error::usage(message.trim_end()))
 }

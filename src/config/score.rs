@@ -10,7 +10,7 @@ use toml::Spanned;
 use super::value::{self, Choice, Parsed};
 use super::{explain, text};
 use crate::analysis::{Feature, Instrument};
-use crate::error::{Error, Result};
+use crate::error::{self, Error, Result};
 use crate::synth::{Curve, Dynamic, Note, Score, Technique};
 
 const FORMAT: u32 = 1;
@@ -190,8 +190,7 @@ impl Marks {
 }
 
 fn within(name: &str, value: f64, allowed: RangeInclusive<f64>) -> Result<f64> {
-    value::number_within(&value.to_string(), &allowed, "")
-        .map_err(|cause| Error::usage(cause.trim_end()).within(name))
+    error::within(name, value, allowed).map(|()| value)
 }
 
 /// A sounding pitch as a MIDI number, or a rest.

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use serde::Deserialize;
 
 use crate::acoustics::duct::{Air, BesselHorn, Horn};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, within, within_units};
 
 const BUILT_IN: &str = include_str!("../../../config/instruments/trombone.toml");
 const FORMAT: u32 = 1;
@@ -180,13 +180,13 @@ impl Dimensions {
             .into_iter()
             .filter_map(|(name, tube)| Some((name, tube?)))
         {
-            within(&format!("{name}.length"), tube.length, 0.01..=1.8, " m")?;
-            within(&format!("{name}.radius"), tube.radius, RADII, " m")?;
-            within(
-                &format!("{name}.end_radius"),
+            within_units(format!("`{name}.length`"), tube.length, 0.01..=1.8, "m")?;
+            within_units(format!("`{name}.radius`"), tube.radius, RADII, "m")?;
+            within_units(
+                format!("`{name}.end_radius`"),
                 tube.far_radius(),
                 RADII,
-                " m",
+                "m",
             )?;
         }
         if self.outer_slide.end_radius.is_some() {
@@ -195,19 +195,19 @@ impl Dimensions {
             ));
         }
         let (mouthpiece, bell) = (self.mouthpiece, self.bell);
-        within("pedal", self.pedal, 40.0..=90.0, " Hz")?;
-        within("mouthpiece.volume", mouthpiece.volume, 3e-6..=30e-6, " m³")?;
-        within(
-            "mouthpiece.resonance",
+        within_units("`pedal`", self.pedal, 40.0..=90.0, "Hz")?;
+        within_units("`mouthpiece.volume`", mouthpiece.volume, 3e-6..=30e-6, "m³")?;
+        within_units(
+            "`mouthpiece.resonance`",
             mouthpiece.resonance,
             250.0..=1000.0,
-            " Hz",
+            "Hz",
         )?;
-        within("mouthpiece.quality", mouthpiece.quality, 1.0..=100.0, "")?;
-        within("bell.length", bell.length, 0.2..=1.5, " m")?;
-        within("bell.throat_radius", bell.throat_radius, RADII, " m")?;
-        within("bell.mouth_radius", bell.mouth_radius, 0.05..=0.2, " m")?;
-        within("bell.flare", bell.flare, 0.3..=1.5, "")?;
+        within("`mouthpiece.quality`", mouthpiece.quality, 1.0..=100.0)?;
+        within_units("`bell.length`", bell.length, 0.2..=1.5, "m")?;
+        within_units("`bell.throat_radius`", bell.throat_radius, RADII, "m")?;
+        within_units("`bell.mouth_radius`", bell.mouth_radius, 0.05..=0.2, "m")?;
+        within("`bell.flare`", bell.flare, 0.3..=1.5)?;
         let (length, needed) = (self.length(Setting::default()), 0.9 * self.air_column());
         if (length / needed - 1.0).abs() > 0.12 {
             return Err(Error::usage(format!(
@@ -224,16 +224,6 @@ impl Default for Dimensions {
     fn default() -> Self {
         Self::parse(BUILT_IN).expect("the built-in trombone is tested")
     }
-}
-
-fn within(key: &str, value: f64, allowed: RangeInclusive<f64>, unit: &str) -> Result<()> {
-    if allowed.contains(&value) {
-        return Ok(());
-    }
-    let (least, most) = allowed.into_inner();
-    Err(Error::usage(format!(
-        "`{key}` is {value}; it must be from {least} to {most}{unit}"
-    )))
 }
 
 #[cfg(test)]
