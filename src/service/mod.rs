@@ -32,6 +32,7 @@ mod wiring;
 mod worker;
 
 pub use capture::Capture;
+pub use meter::Meter;
 
 use std::thread::{self, JoinHandle};
 

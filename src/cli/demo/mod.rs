@@ -12,12 +12,13 @@ use std::time::{Duration, Instant};
 use super::interrupt::Interrupt;
 use super::shared::SharedFlags;
 use crate::acoustics::VOICE_RATE;
-use crate::analysis::{Analyser, Feature, Frame};
+use crate::analysis::{Analyser, Frame};
 use crate::config::value::Listen;
 use crate::config::{Config, score};
 use crate::error::Result;
-use crate::io::outputs::{Outputs, State, Status};
+use crate::io::outputs::{Outputs, State};
 use crate::io::setup;
+use crate::service::Meter;
 use crate::service::monitor::{self, Monitor};
 use crate::synth::{Model, Performance};
 use lines::Lines;
@@ -93,6 +94,7 @@ pub fn run(args: Args) -> Result<()> {
         settings.instrument.profile().name
     );
     let mut stage = Stage::new(analyser, outputs, monitor, &config);
+    stage.report();
     loop {
         let performance = Performance::new(&score, args.model, &settings)?;
         let is_whole = stage.present(performance, full_scale, &stop);
@@ -113,12 +115,11 @@ struct Stage {
     monitor: Option<Monitor>,
     view: Box<dyn View>,
     true_flow: VecDeque<f32>,
-    status: Status,
+    meter: Meter,
+    /// What the status calls the input.
+    input: String,
     /// When the next block would have been played.
     due: Instant,
-    /// The samples since the last status, and the time spent analysing them.
-    unreported: usize,
-    busy: Duration,
 }
 
 impl Stage {
@@ -142,19 +143,9 @@ impl Stage {
                 Box::new(Lines::default())
             },
             true_flow: vec![0.0; FLOW_HISTORY].into(),
-            status: Status {
-                state: State::Running,
-                input: format!("simulated {}", instrument.profile().name),
-                rate: VOICE_RATE,
-                level: 0.0,
-                clipping: false,
-                xruns: 0,
-                gaps: 0,
-                load: 0.0,
-            },
+            meter: Meter::new(),
+            input: format!("simulated {}", instrument.profile().name),
             due: Instant::now(),
-            unreported: VOICE_RATE as usize,
-            busy: Duration::ZERO,
         }
     }
 
@@ -175,7 +166,9 @@ impl Stage {
             if self.analyse(&sound).is_err() {
                 break;
             }
-            self.report_once_a_second(sound.len());
+            if self.meter.remaining().is_zero() {
+                self.report();
+            }
         }
         false
     }
@@ -184,7 +177,7 @@ impl Stage {
         if self.due.elapsed() > LONGEST_STALL {
             self.due = Instant::now();
         }
-        self.due += duration_of(samples);
+        self.due += Duration::from_secs_f64(samples as f64 / f64::from(VOICE_RATE));
         std::thread::sleep(self.due.saturating_duration_since(Instant::now()));
     }
 
@@ -195,8 +188,7 @@ impl Stage {
             if let Some(monitor) = &mut self.monitor {
                 monitor.show(frame, &self.outputs);
             }
-            self.status.level = frame.get(Feature::Level);
-            self.status.clipping |= frame.get(Feature::Peak) >= 0.0;
+            self.meter.add_frame(frame);
             if shown.is_ok() {
                 shown = self.view.show(&Scene {
                     frame,
@@ -205,25 +197,17 @@ impl Stage {
                 });
             }
         });
-        self.busy += start.elapsed();
+        self.meter.add_work(start.elapsed());
         shown
     }
 
-    fn report_once_a_second(&mut self, samples: usize) {
-        self.unreported += samples;
-        if self.unreported < VOICE_RATE as usize {
-            return;
-        }
-        let played = duration_of(std::mem::take(&mut self.unreported));
-        self.status.load = std::mem::take(&mut self.busy).div_duration_f32(played);
-        self.outputs.send_status(&self.status);
+    fn report(&mut self) {
+        let status = self
+            .meter
+            .read(State::Running, self.input.clone(), VOICE_RATE);
+        self.outputs.send_status(&status);
         if let Some(monitor) = &mut self.monitor {
-            monitor.report(&self.status, &self.outputs);
+            monitor.report(&status, &self.outputs);
         }
-        self.status.clipping = false;
     }
-}
-
-fn duration_of(samples: usize) -> Duration {
-    Duration::from_secs_f64(samples as f64 / f64::from(VOICE_RATE))
 }
