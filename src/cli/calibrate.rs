@@ -8,12 +8,13 @@ use std::thread;
 
 use indicatif::{ProgressBar, ProgressFinish};
 
+use super::inputs::Inputs;
 use super::shared::SharedFlags;
 use crate::analysis::{Analyser, Feature, Frame, Settings};
 use crate::config::Config;
 use crate::config::value::PortName;
 use crate::dsp::units::note_name;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::audio::AudioReader;
 use crate::io::{setup, whole_file};
 use crate::mapping::{Calibration, Calibrator};
@@ -56,7 +57,9 @@ pub fn run(args: Args) -> Result<()> {
         .clone()
         .or(configured.clone())
         .unwrap_or(DEFAULT_FILE.into());
-    check_out(&out, [&args.file, &args.shared.config])?;
+    // Found out before the player has played.
+    Inputs::new(args.file.iter().chain(&args.shared.config), &config).refuse_as_output(&out)?;
+    drop(whole_file::WholeFile::create(&out)?);
 
     let settings = setup::settings(&config)?;
     let mut calibrator = Calibrator::new(&settings);
@@ -87,24 +90,6 @@ pub fn run(args: Args) -> Result<()> {
         log::warn!("{fault}");
     }
     Ok(())
-}
-
-/// Finds out before the player has played that `out` cannot or must not be written.
-fn check_out(out: &Path, inputs: [&Option<PathBuf>; 2]) -> Result<()> {
-    let mut inputs = inputs
-        .into_iter()
-        .flatten()
-        .flat_map(|input| input.canonicalize());
-    if out
-        .canonicalize()
-        .is_ok_and(|out| inputs.any(|input| input == out))
-    {
-        return Err(Error::usage(
-            "this is an input, and would be overwritten; give --out another file",
-        )
-        .within(out.display()));
-    }
-    whole_file::WholeFile::create(out).map(drop)
 }
 
 fn read(

@@ -12,6 +12,7 @@ mod calibrate;
 mod check;
 mod demo;
 mod features;
+mod inputs;
 mod interrupt;
 mod manual;
 mod measure;

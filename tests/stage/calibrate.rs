@@ -113,10 +113,13 @@ fn a_failure_leaves_the_files_as_they_were() {
     let folder = TempDir::new().unwrap();
     let old = folder.path().join("calibration.toml");
     fs::write(&old, "old").unwrap();
+    let config = "dimensions = 'calibration.toml'";
+    fs::write(folder.path().join("a.toml"), config).unwrap();
     for (flags, wanted, advice) in [
         ("", 1, "notes were heard"),
         ("--channel 2", 2, "channel"),
         ("--out take.wav", 2, "overwritten"),
+        ("--config a.toml", 2, "overwritten"),
         ("--out nowhere/new.toml", 1, "folder"),
     ] {
         let (code, log) = calibrate(folder.path(), &phrase::rest(1.0), flags);
@@ -126,5 +129,5 @@ fn a_failure_leaves_the_files_as_they_were() {
         );
     }
     assert_eq!(fs::read_to_string(old).unwrap(), "old");
-    assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 3);
 }

@@ -1,12 +1,12 @@
 //! Where each recording's outputs go. Everything is checked before anything is written.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::Args;
+use crate::cli::inputs::{Inputs, identity};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::io::bell;
 
 const SOUND_EXTENSIONS: &[&str] = &[
     "wav", "aif", "aiff", "aifc", "flac", "caf", "mp3", "ogg", "m4a",
@@ -67,35 +67,16 @@ impl Places {
     }
 
     fn check_clashes(&self, args: &Args, config: &Config) -> Result<()> {
-        let bell_files = [bell::TRANSMISSION, bell::REFLECTION, bell::CONDITIONS];
-        let bell_files = config
-            .bell
-            .iter()
-            .flat_map(|folder| bell_files.map(|name| folder.join(name)));
-        let settings = [&args.shared.config, &config.calibration, &config.dimensions];
-        let inputs = args
-            .files
-            .iter()
-            .chain(settings.into_iter().flatten())
-            .cloned()
-            .chain(bell_files);
-        let mut taken: HashMap<PathBuf, &str> = inputs
-            .filter(|input| input.is_file())
-            .map(|input| {
-                (
-                    identity(&input),
-                    "is an input, and would be overwritten; choose another name",
-                )
-            })
-            .collect();
+        let inputs = Inputs::new(args.files.iter().chain(&args.shared.config), config);
+        let mut written = HashSet::new();
         // Devices such as /dev/null may be written any number of times.
         for output in self
             .all()
             .filter(|output| output.is_file() || !output.exists())
         {
-            let twice =
-                "would be written twice; give a folder, or put {} in the name for each recording's";
-            if let Some(cause) = taken.insert(identity(output), twice) {
+            inputs.refuse_as_output(output)?;
+            if !written.insert(identity(output)) {
+                let cause = "would be written twice; give a folder, or put {} in the name for each recording's";
                 return Err(Error::usage(cause).within(output.display()));
             }
         }
@@ -139,22 +120,4 @@ fn named(asked: &Path, recording: &Path, suffix: &str) -> PathBuf {
         }
         _ => asked.into(),
     }
-}
-
-/// The same for every way of naming one file, whether it exists or not.
-fn identity(path: &Path) -> PathBuf {
-    let in_its_folder = || {
-        let whole = std::path::absolute(path).ok()?;
-        Some(
-            whole
-                .parent()?
-                .canonicalize()
-                .ok()?
-                .join(whole.file_name()?),
-        )
-    };
-    path.canonicalize()
-        .ok()
-        .or_else(in_its_folder)
-        .unwrap_or_else(|| path.into())
 }
