@@ -37,10 +37,14 @@ pub fn open(name: &str) -> Result<Client> {
                 "the JACK server and library are of different versions; restart the server",
             ))
         }
-        Err(_) => Err(Error::failed(
-            "cannot reach a JACK server; start one as this user, or under PipeWire put `pw-jack` before the command",
-        )),
+        Err(_) => Err(no_server()),
     }
+}
+
+pub fn no_server() -> Error {
+    Error::failed(
+        "cannot reach a JACK server; start one as this user, or under PipeWire put `pw-jack` before the command",
+    )
 }
 
 pub fn refused(cause: jack::Error) -> Error {

@@ -5,9 +5,11 @@
 use std::ops::RangeInclusive;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use super::client;
 use super::heartbeat::Heartbeat;
+use super::lookout::Lookout;
 use super::session::{Ports, Session};
 use super::setup::Setup;
 use super::systemd;
@@ -45,6 +47,7 @@ pub fn spawn(
     let keeper = Keeper {
         plan,
         worker,
+        lookout: Lookout::new(),
         session: None,
         wirings: Default::default(),
         told: None,
@@ -58,6 +61,7 @@ pub fn spawn(
 struct Keeper {
     plan: Plan,
     worker: Handle,
+    lookout: Lookout,
     session: Option<Session>,
     wirings: [Wiring; 3],
     /// The last failure that was logged, so that each is logged once.
@@ -66,13 +70,14 @@ struct Keeper {
 
 impl Keeper {
     fn run(mut self, inbox: &Receiver<Plan>, heart: &Heartbeat) {
+        heart.beat();
+        self.join();
         loop {
             heart.beat();
-            if self.session.is_none() {
-                self.join();
-            }
             match inbox.recv_timeout(if self.session.is_some() { TICK } else { RETRY }) {
                 Ok(plan) => self.adopt(plan),
+                // Not at once after a loss: a server that is stopping still holds its socket.
+                Err(RecvTimeoutError::Timeout) if self.session.is_none() => self.join(),
                 Err(RecvTimeoutError::Timeout) => self.look_after(),
                 Err(RecvTimeoutError::Disconnected) => return,
             }
@@ -80,7 +85,12 @@ impl Keeper {
     }
 
     fn join(&mut self) {
-        match Session::open(&self.plan.live, &self.worker) {
+        let opened = if self.lookout.should_ask(Instant::now()) {
+            Session::open(&self.plan.live, &self.worker)
+        } else {
+            Err(client::no_server())
+        };
+        match opened {
             Ok(mut session) => {
                 for (wiring, peers) in self.wirings.iter_mut().zip(Ports::peers(&self.plan.live)) {
                     wiring.renew(peers);
@@ -108,6 +118,7 @@ impl Keeper {
                 log::warn!("{fault}");
                 // The old client goes first: a new one beside it would miss the next shutdown.
                 self.session = None;
+                self.lookout.lost(Instant::now());
             }
         }
     }
@@ -119,5 +130,8 @@ impl Keeper {
             self.session = None;
         }
         self.plan = plan;
+        if self.session.is_none() {
+            self.join();
+        }
     }
 }

@@ -19,6 +19,7 @@ mod exchange;
 mod heartbeat;
 mod keeper;
 mod latency;
+mod lookout;
 mod meter;
 pub mod monitor;
 mod realtime;

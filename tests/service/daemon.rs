@@ -243,6 +243,18 @@ impl Daemon {
         paths
     }
 
+    /// How many minor page faults the thread of this name has had.
+    pub fn page_faults(&self, thread: &str) -> u64 {
+        let tasks = fs::read_dir(format!("/proc/{}/task", self.process.id())).unwrap();
+        // Threads that libjack starts from it inherit the name, and come later.
+        (tasks.filter_map(|task| fs::read_to_string(task.ok()?.path().join("stat")).ok()))
+            .find_map(|stat| {
+                let fields = stat.split_once(&format!("({thread}) "))?.1;
+                fields.split(' ').nth(7)?.parse().ok()
+            })
+            .unwrap()
+    }
+
     pub fn log(&self) -> String {
         fs::read_to_string(self.path("log")).unwrap()
     }

@@ -1,6 +1,6 @@
 //! Losing and finding jackd, the input and the synthesiser.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::daemon::{BINARY, Daemon};
 use crate::jack::{Server, wait_until};
@@ -23,9 +23,38 @@ fn it_waits_quietly_for_the_server_and_then_for_a_port_with_an_awkward_name() {
     for _ in 0..3 {
         daemon.osc.state("no-input");
     }
-    assert_eq!(daemon.log().matches("does not exist").count(), 1);
+    // A starved server can fall silent and be joined again.
+    let log = daemon.log();
+    let count = |text| log.matches(text).count();
+    assert!(
+        (1..=count("joined JACK")).contains(&count("does not exist")),
+        "{log}"
+    );
     let _source = drone(&server, name, 48_000);
     daemon.osc.hears(HZ);
+}
+
+/// Each attempt to join maps libjack's database afresh, which shows as page faults of the keeper.
+#[test]
+fn it_leaves_libjack_alone_while_the_server_is_stopped_or_killed() {
+    let mut server = Server::stopped();
+    let daemon = Daemon::start(&server, &[]);
+    for end in [Server::stop, Server::kill] {
+        server.launch(48_000, 256);
+        daemon.osc.state("no-input");
+        end(&mut server);
+        daemon.osc.state("waiting");
+        daemon.osc.state("waiting");
+        let start = Instant::now();
+        let mut faults = Vec::new();
+        for _ in 0..8 {
+            faults.push(daemon.page_faults("keeper"));
+            std::thread::sleep(Duration::from_millis(250));
+        }
+        faults.dedup();
+        let allowed = 4 + start.elapsed().as_secs() as usize / 5;
+        assert!(faults.len() <= allowed, "{faults:?}");
+    }
 }
 
 #[test]
