@@ -44,18 +44,18 @@ pub fn spawn(
     heart: Heartbeat,
 ) -> Result<(Sender<Plan>, JoinHandle<()>)> {
     let (plans, inbox) = mpsc::channel();
-    let keeper = Keeper {
-        plan,
-        worker,
-        lookout: Lookout::new(),
-        session: None,
-        wirings: Default::default(),
-        told: None,
-    };
-    Ok((
-        plans,
-        super::spawn("keeper", move || keeper.run(&inbox, &heart))?,
-    ))
+    let thread = super::spawn("keeper", move || {
+        let keeper = Keeper {
+            plan,
+            worker,
+            lookout: Lookout::new(),
+            session: None,
+            wirings: Default::default(),
+            told: None,
+        };
+        keeper.run(&inbox, &heart);
+    })?;
+    Ok((plans, thread))
 }
 
 struct Keeper {
