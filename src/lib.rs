@@ -20,20 +20,17 @@
 //! ```
 
 mod acoustics;
+mod analyser;
 mod analysis;
-mod cli;
-mod config;
+mod app;
 mod dsp;
 mod error;
-mod io;
-mod mapping;
-mod measure;
-mod score;
-mod service;
-mod synth;
+mod instruments;
 
 pub use acoustics::{Bell, Microphone};
-pub use analysis::{Analyser, Feature, Frame, Instrument, Method, NoteEvent, Polarity, Settings};
+pub use analyser::Analyser;
+pub use analysis::{Feature, Frame, NoteEvent, Polarity};
 #[doc(hidden)]
-pub use cli::main;
+pub use app::cli::main;
 pub use error::Error;
+pub use instruments::{Instrument, Method, Settings};

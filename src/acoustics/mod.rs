@@ -1,9 +1,7 @@
 //! The physics of the instruments, in SI units.
 
 mod bell;
-pub mod clarinet;
 pub mod duct;
-pub mod trombone;
 mod voice;
 
 pub use bell::{Bell, Microphone};

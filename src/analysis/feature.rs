@@ -110,7 +110,7 @@ impl Feature {
     }
 
     /// What ordinary playing spans, unless the instrument's profile knows better.
-    pub(super) fn range(self) -> RangeInclusive<f32> {
+    pub(crate) fn range(self) -> RangeInclusive<f32> {
         self.declaration().range.clone()
     }
 

@@ -1,27 +1,23 @@
 //! From samples to frames: pitch → bore fit → inverse filter → pulse → features.
 
-mod analyser;
-mod clarinet;
 mod feature;
 mod frame;
-mod instrument;
 mod inverter;
-mod level;
-mod networks;
+pub mod level;
+mod listening;
+pub mod networks;
 pub mod paper;
-mod pitch;
-mod pulse;
-mod settings;
-mod simplex;
-mod technique;
-mod trombone;
+pub mod pitch;
+mod polarity;
+pub mod pulse;
+pub mod simplex;
+pub mod technique;
 
-pub use analyser::Analyser;
 pub use feature::{Feature, Group};
 pub use frame::{Frame, NoteEvent, PULSE_POINTS};
-pub use instrument::{Instrument, Profile};
 pub use inverter::{Inverter, Tone};
-pub use settings::{Method, Polarity, Settings};
+pub use listening::{Listening, Valve};
+pub use polarity::Polarity;
 
 /// The rate of the whole analysis in Hz, whatever the input's.
 pub const RATE: f32 = 16_000.0;

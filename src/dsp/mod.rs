@@ -12,6 +12,7 @@ mod response;
 pub mod simd;
 mod thinned;
 pub mod units;
+mod waveform;
 
 pub use biquad::Biquad;
 pub use fir::{HarmonicFilter, MorphingFir};
@@ -20,3 +21,4 @@ pub use history::History;
 pub use resample::Resampler;
 pub use response::Response;
 pub use thinned::Thinned;
+pub use waveform::waveform_error;

@@ -20,39 +20,37 @@ fn sources(folder: &Path) -> Vec<PathBuf> {
         .collect()
 }
 
+/// The folders that the page's table of this number lists, from the top down.
+fn layers(table: usize) -> Vec<String> {
+    let page = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/architecture.md");
+    let page = fs::read_to_string(page).unwrap();
+    let rows = page.split("| Folder | Job |").nth(table).unwrap();
+    let rows = rows.split("\n\n").next().unwrap().lines();
+    rows.filter_map(|row| Some(row.strip_prefix("| `")?.split('`').next()?.to_owned()))
+        .collect()
+}
+
 #[test]
 fn a_folder_imports_only_those_below_it() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let page = fs::read_to_string(root.join("docs/architecture.md")).unwrap();
-    let table = page.split("\n## ").nth(1).unwrap().lines();
-    let layers: Vec<&str> = table
-        .filter_map(|row| row.strip_prefix("| `")?.split('`').next())
-        .collect();
-    let folders = fs::read_dir(root.join("src"))
-        .unwrap()
-        .filter(|it| it.as_ref().unwrap().path().is_dir());
-    assert_eq!(layers.len(), folders.count());
+    for (table, folder, module) in [(1, "src", "crate"), (2, "src/app", "crate::app")] {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+        let layers = layers(table);
+        let folders = fs::read_dir(&root).unwrap();
+        let folders = folders.filter(|it| it.as_ref().unwrap().path().is_dir());
+        assert_eq!(layers.len(), folders.count(), "in {folder}");
 
-    for (depth, layer) in layers.iter().enumerate() {
-        let is_test = |path: &PathBuf| {
-            path.strip_prefix(root)
-                .unwrap()
-                .to_str()
-                .unwrap()
-                .contains("tests")
-        };
-        for path in sources(&root.join("src").join(layer))
-            .iter()
-            .filter(|path| !is_test(path))
-        {
-            let text = fs::read_to_string(path).unwrap();
-            let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
-            for above in &layers[..depth] {
-                assert!(
-                    !code.contains(&format!("crate::{above}::")),
-                    "{} imports {above}",
-                    path.display()
-                );
+        for (depth, layer) in layers.iter().enumerate() {
+            for path in sources(&root.join(layer)) {
+                let name = path.strip_prefix(&root).unwrap().to_str().unwrap();
+                if name.contains("tests") {
+                    continue;
+                }
+                let text = fs::read_to_string(&path).unwrap();
+                let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+                for above in &layers[..depth] {
+                    let import = format!("{module}::{above}::");
+                    assert!(!code.contains(&import), "{name} imports {above}");
+                }
             }
         }
     }

@@ -34,7 +34,7 @@ fn it_waits_quietly_for_the_server_and_then_for_a_port_with_an_awkward_name() {
     daemon.osc.hears(HZ);
 }
 
-/// Each attempt to join maps libjack's database afresh, which shows as page faults of the keeper.
+/// Each attempt to join maps libjack's database afresh, which shows as page faults of the supervisor.
 #[test]
 fn it_leaves_libjack_alone_while_the_server_is_stopped_or_killed() {
     let mut server = Server::stopped();
@@ -48,7 +48,7 @@ fn it_leaves_libjack_alone_while_the_server_is_stopped_or_killed() {
         let start = Instant::now();
         let mut faults = Vec::new();
         for _ in 0..8 {
-            faults.push(daemon.page_faults("keeper"));
+            faults.push(daemon.page_faults("supervisor"));
             std::thread::sleep(Duration::from_millis(250));
         }
         faults.dedup();

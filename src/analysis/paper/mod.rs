@@ -7,9 +7,8 @@ use rustfft::num_complex::Complex32;
 
 pub use fit::{Autocorrelation, RoundTripLoss};
 
-use super::{Feature, Frame, HISTORY, HOP, Inverter, Polarity, RATE, Settings, Tone};
+use super::{Feature, Frame, HISTORY, HOP, Inverter, Polarity, RATE, Tone};
 use crate::dsp::{HarmonicFilter, History, MorphingFir, Response};
-use crate::error::Result;
 use running::RunningPowers;
 
 /// Hops from one fit to the next, which is also how long a change of filter takes.
@@ -33,17 +32,17 @@ pub struct PaperInverter {
 }
 
 impl PaperInverter {
-    pub fn new(settings: &Settings) -> Result<Self> {
+    pub fn new(bell: Response, polarity: Option<Polarity>) -> Self {
         let fade = FIT_HOPS as usize * HOP;
-        Ok(Self {
-            bell: InverseBell::new(settings)?,
-            polarity: settings.polarity.map_or(1.0, Polarity::sign),
+        Self {
+            bell: InverseBell::new(bell),
+            polarity: polarity.map_or(1.0, Polarity::sign),
             running: RunningPowers::new(),
             loss: RoundTripLoss::TYPICAL,
             bell_filter: HarmonicFilter::new(fade),
             outgoing: History::new(HISTORY),
             loop_filter: MorphingFir::new(fade),
-        })
+        }
     }
 }
 
@@ -88,17 +87,12 @@ pub struct InverseBell {
 }
 
 impl InverseBell {
-    /// From the measured bell, or else the instrument's modelled one.
-    pub fn new(settings: &Settings) -> Result<Self> {
-        let transmission = match &settings.bell {
-            Some(bell) => bell.transmission.clone(),
-            None => (settings.instrument.profile().bell_transmission)(settings)?,
-        };
+    pub fn new(transmission: Response) -> Self {
         let floor = (transmission.at(3000.0).norm() / (2.0 * LARGEST_BOOST)).max(1e-9);
-        Ok(Self {
+        Self {
             transmission,
             floor,
-        })
+        }
     }
 
     /// The autocorrelation of the wave inside the bore, from the power at the microphone's harmonics.

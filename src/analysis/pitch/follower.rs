@@ -1,19 +1,19 @@
 //! Decides which period is sounding: when to take one up, leave it for another, or let it go.
 //!
-//! A nominee other than the held period is a challenger, and takes over once it has gathered
+//! A candidate other than the held period is a challenger, and takes over once it has gathered
 //! enough evidence. Until then the held period stands, so nothing between two notes is reported.
 
 use std::ops::RangeInclusive;
 
+use super::candidate::nominate;
 use super::correlation::SlidingCorrelation;
 use super::echo::Echo;
 use super::gate::{Gate, Opening};
 use super::held::{DRIFT, Held};
-use super::nominee::nominate;
 use super::repeat::{Comparer, Repeat, apart};
 use crate::analysis::{HOP, RATE};
 
-/// A nominee with more mismatch gathers no evidence.
+/// A candidate with more mismatch gathers no evidence.
 const PLAUSIBLE: f32 = 0.25;
 /// One with less gathers it no faster.
 const CLEAN: f32 = 0.005;
@@ -67,14 +67,14 @@ impl Follower {
             held.follow(sound, &self.periods, &mut self.comparer);
             held.watch_for_break(peaks);
         }
-        let nominee = nominate(peaks, &self.echo, sound, &mut self.comparer)
-            .filter(|nominee| self.periods.contains(&nominee.period));
-        self.gather_evidence(nominee, gate);
+        let candidate = nominate(peaks, &self.echo, sound, &mut self.comparer)
+            .filter(|candidate| self.periods.contains(&candidate.period));
+        self.gather_evidence(candidate, gate);
 
-        if let (Some(held), Some(nominee)) = (&mut self.held, nominee) {
-            held.catch_up(nominee);
+        if let (Some(held), Some(candidate)) = (&mut self.held, candidate) {
+            held.catch_up(candidate);
         }
-        if let Some(winner) = nominee.filter(|&nominee| self.wins(nominee, sound, gate)) {
+        if let Some(winner) = candidate.filter(|&candidate| self.wins(candidate, sound, gate)) {
             self.held = Some(Held::new(winner, self.held.as_ref()));
         }
         let silenced =
@@ -92,18 +92,18 @@ impl Follower {
     /// Evidence is the logarithm of how far the mismatch lies under the plausible, summed over
     /// the hops for which the same period has been nominated. None builds up behind the gate, or
     /// a hum would have enough ready to claim the next attack.
-    fn gather_evidence(&mut self, nominee: Option<Repeat>, gate: &Gate) {
-        let Some(nominee) = nominee.filter(|nominee| nominee.mismatch < PLAUSIBLE) else {
+    fn gather_evidence(&mut self, candidate: Option<Repeat>, gate: &Gate) {
+        let Some(candidate) = candidate.filter(|candidate| candidate.mismatch < PLAUSIBLE) else {
             self.challenger = Challenger::default();
             return;
         };
-        let dullness = (nominee.brightness * HOP as f32 / FULL_BRIGHTNESS).powi(2);
-        let rate = dullness.min(FULL_PERIOD / nominee.period).min(1.0);
-        let gain = rate * (PLAUSIBLE / nominee.mismatch.max(CLEAN)).ln();
-        let same = apart(nominee.period, self.challenger.period) < DRIFT;
+        let dullness = (candidate.brightness * HOP as f32 / FULL_BRIGHTNESS).powi(2);
+        let rate = dullness.min(FULL_PERIOD / candidate.period).min(1.0);
+        let gain = rate * (PLAUSIBLE / candidate.mismatch.max(CLEAN)).ln();
+        let same = apart(candidate.period, self.challenger.period) < DRIFT;
         self.challenger = Challenger {
-            period: nominee.period,
-            evidence: if same && gate.opening(RATE / nominee.period) != Opening::Shut {
+            period: candidate.period,
+            evidence: if same && gate.opening(RATE / candidate.period) != Opening::Shut {
                 self.challenger.evidence + gain
             } else {
                 gain.min(FIRST_SIGHT)
@@ -111,11 +111,11 @@ impl Follower {
         };
     }
 
-    fn wins(&mut self, nominee: Repeat, sound: &[f32], gate: &Gate) -> bool {
-        let needed = match (gate.opening(RATE / nominee.period), &self.held) {
+    fn wins(&mut self, candidate: Repeat, sound: &[f32], gate: &Gate) -> bool {
+        let needed = match (gate.opening(RATE / candidate.period), &self.held) {
             (Opening::Shut, _) => None,
-            _ if nominee.is_ringing() => None,
-            (_, Some(held)) => held.resistance(nominee, &self.echo, sound, &mut self.comparer),
+            _ if candidate.is_ringing() => None,
+            (_, Some(held)) => held.resistance(candidate, &self.echo, sound, &mut self.comparer),
             (Opening::Steady, None) => Some(TO_EMERGE),
             (Opening::Attack, None) => Some(TO_START),
         };
@@ -124,6 +124,6 @@ impl Follower {
             && (evidence >= DESPITE_CHORD
                 || !self
                     .echo
-                    .makes_chord(nominee.period, sound, &mut self.comparer))
+                    .makes_chord(candidate.period, sound, &mut self.comparer))
     }
 }

@@ -4,7 +4,8 @@
 //! A note that is already sounding when the analysis starts would pass for the room, so the floor
 //! counts only up to a ceiling, which is higher at the pitches where rooms hum.
 
-use crate::analysis::{HOP_SECONDS, Settings};
+use crate::analysis::HOP_SECONDS;
+use crate::analysis::Listening;
 
 /// A note starts this far above the floor, in dB, and ends at half as far.
 const MARGIN: f32 = 6.0;
@@ -65,10 +66,10 @@ pub struct Gate {
 }
 
 impl Gate {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(listening: &Listening) -> Self {
         Self {
-            by_hand: settings.gate,
-            ceiling: settings
+            by_hand: listening.gate,
+            ceiling: listening
                 .noise_floor
                 .map_or(USUAL_CEILING, |floor| floor.max(USUAL_CEILING)),
             level: NO_SIGNAL,

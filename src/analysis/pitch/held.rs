@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+use super::candidate::{STRONGEST_HARMONIC, is_third};
 use super::correlation::{Peak, SHORTEST_WINDOW};
 use super::echo::Echo;
-use super::nominee::{STRONGEST_HARMONIC, is_third};
 use super::repeat::{Comparer, Repeat, apart, is_multiple};
 use crate::analysis::{HOP_SECONDS, RATE};
 
@@ -126,15 +126,15 @@ impl Held {
         self.missing = stopwatch(self.missing, now.mismatch > LOST);
     }
 
-    /// Takes over a nominee that is the same note and fits far better. A bright, low tone has so
+    /// Takes over a candidate that is the same note and fits far better. A bright, low tone has so
     /// narrow a peak that a quick move of a few tens of cents is too far for [`Self::follow`].
-    pub fn catch_up(&mut self, nominee: Repeat) {
+    pub fn catch_up(&mut self, candidate: Repeat) {
         let own = self.repeat;
-        if apart(nominee.period, own.period) < DRIFT
+        if apart(candidate.period, own.period) < DRIFT
             && own.mismatch > BREAK
-            && nominee.mismatch < MUCH_BETTER * own.mismatch
+            && candidate.mismatch < MUCH_BETTER * own.mismatch
         {
-            self.repeat = nominee;
+            self.repeat = candidate;
         }
     }
 
@@ -151,29 +151,29 @@ impl Held {
         self.unbroken = stopwatch(self.unbroken, self.repeat.mismatch < BREAK && !overtaken);
     }
 
-    /// The evidence that a nominee needs to take this period's place, if it may at all.
+    /// The evidence that a candidate needs to take this period's place, if it may at all.
     pub fn resistance(
         &self,
-        nominee: Repeat,
+        candidate: Repeat,
         echo: &Echo,
         sound: &[f32],
         comparer: &mut Comparer,
     ) -> Option<f32> {
         let own = self.repeat;
-        let distance = apart(nominee.period, own.period);
-        // A second tone pulls the held period about, and can hide that the nominee is its multiple.
-        let is_far_below = nominee.period > 2.0 * own.period && own.mismatch < LOST;
+        let distance = apart(candidate.period, own.period);
+        // A second tone pulls the held period about, and can hide that the candidate is its multiple.
+        let is_far_below = candidate.period > 2.0 * own.period && own.mismatch < LOST;
         if distance < DRIFT {
             None
-        } else if is_multiple(own.period, nominee.period) {
-            let shorter = comparer.compare(sound, nominee.period, own.period.max(LONGEST_WINDOW));
+        } else if is_multiple(own.period, candidate.period) {
+            let shorter = comparer.compare(sound, candidate.period, own.period.max(LONGEST_WINDOW));
             self.may_rise(shorter, echo).then_some(TO_CHANGE)
-        } else if is_multiple(nominee.period, own.period) || is_far_below {
-            self.resistance_to_drop(nominee)
+        } else if is_multiple(candidate.period, own.period) || is_far_below {
+            self.resistance_to_drop(candidate)
         } else {
-            let better = nominee.mismatch < BETTER * own.mismatch;
-            let neighbour = distance < NEIGHBOUR && nominee.mismatch < BREAK;
-            let octaves = (own.period / nominee.period).log2();
+            let better = candidate.mismatch < BETTER * own.mismatch;
+            let neighbour = distance < NEIGHBOUR && candidate.mismatch < BREAK;
+            let octaves = (own.period / candidate.period).log2();
             (better || neighbour).then_some(TO_CHANGE * octaves.max(1.0))
         }
     }

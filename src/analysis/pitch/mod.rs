@@ -4,12 +4,12 @@
 //! its sliding autocorrelation, while [`gate`] keeps the room out; [`notes`] cuts the result into
 //! notes. Nothing here allocates after it is made.
 
+mod candidate;
 mod correlation;
 mod echo;
 mod follower;
 mod gate;
 mod held;
-mod nominee;
 mod notes;
 mod repeat;
 mod stillness;
@@ -20,7 +20,7 @@ use self::follower::Follower;
 use self::gate::Gate;
 use self::notes::{Moment, Notes};
 pub(super) use self::stillness::Stillness;
-use super::{Feature, Frame, HOP, HOP_SECONDS, RATE, Settings};
+use super::{Feature, Frame, HOP, HOP_SECONDS, Listening, RATE};
 use crate::dsp::simd::dot;
 use crate::dsp::units::{hz_to_note, power_to_db};
 use crate::dsp::{Biquad, History};
@@ -61,8 +61,8 @@ pub struct PitchTracker {
 }
 
 impl PitchTracker {
-    pub fn new(settings: &Settings) -> Self {
-        let (lowest, highest) = settings.frequencies().into_inner();
+    pub fn new(listening: &Listening) -> Self {
+        let (lowest, highest) = listening.frequencies.clone().into_inner();
         let longest = OUT_OF_TUNE * RATE / lowest;
         let [low_corner, lift_end] = if lowest < HUM_HZ {
             [OVER_HUM_HZ; 2]
@@ -70,14 +70,14 @@ impl PitchTracker {
             [LOW_CORNER, LIFT].map(|share| (share * lowest).max(HUM_HZ))
         };
         Self {
-            tuning: settings.tuning,
+            tuning: listening.tuning,
             filters: [
                 Biquad::high_pass(low_corner / RATE),
                 Biquad::low_shelf(low_corner / RATE, lift_end / RATE),
                 Biquad::low_pass((HIGH_CORNER * highest).max(LOWEST_HIGH_CORNER_HZ) / RATE),
             ],
             band: History::new(2 * longest as usize + 8 * HOP),
-            gate: Gate::new(settings),
+            gate: Gate::new(listening),
             follower: Follower::new(RATE / (OUT_OF_TUNE * highest).min(HIGHEST_HZ)..=longest),
             notes: Notes::new(),
             period: 0.0,

@@ -1,0 +1,143 @@
+//! Adds a synthesised take, with its truth, to a folder that `score` reads.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::os::fd::AsRawFd;
+use std::path::{Path, PathBuf};
+
+use super::audio::Recording;
+use super::{bell, whole_file};
+use crate::acoustics::VOICE_RATE;
+use crate::acoustics::duct::Air;
+use crate::app::measure::modelled_responses;
+use crate::app::synth::{Pitch, Take};
+use crate::error::{Error, Result};
+use crate::instruments::Settings;
+
+const MICROPHONE: &str = "microphone.txt";
+const NOTES_HEADER: &str = "file,instrument,room,register,f0,blowing,embouchure,mode,fingering";
+const PHRASES_HEADER: &str = "file,instrument,room,technique";
+
+/// Writes `take` under `root` as `name`, in place of any other of that name, and gives the path of
+/// its sound. A steady note is listed in `notes.csv`, and all else in `phrases.csv`.
+pub fn add(root: &Path, name: &str, take: &Take, settings: &Settings) -> Result<PathBuf> {
+    create_folder(root)?;
+    let _turn = await_turn(root);
+    let instrument = instrument_folder(root, settings)?;
+    let (kind, header, facts) = match take.steady_note() {
+        Some((f0, grip)) => {
+            let facts = format!(
+                "{},{f0:.3},{:.4},{:.4},{},{:.2}",
+                grip.register, grip.blowing, grip.embouchure, grip.partial, grip.fingering
+            );
+            ("notes", NOTES_HEADER, facts)
+        }
+        None => ("phrases", PHRASES_HEADER, take.score.technique()),
+    };
+    create_folder(&root.join(&instrument).join(kind))?;
+    // A table's cell can hold no comma, quote or line end.
+    let name = name.replace(
+        |letter: char| ",\"".contains(letter) || letter.is_control(),
+        "-",
+    );
+    let file = |ending: &str| format!("{instrument}/{kind}/{name}.{ending}");
+
+    let sound = root.join(file("flac"));
+    recording(&[&take.microphone]).write(&sound)?;
+    let [flow, pressure] = &take.mouthpiece;
+    recording(&[flow, pressure]).write(&root.join(file("truth.flac")))?;
+    whole_file::write(&root.join(file("truth.csv")), moments(take).as_bytes())?;
+    let table = root.join(format!("{kind}.csv"));
+    list(
+        &table,
+        header,
+        &file("flac"),
+        &format!("{instrument},dry,{facts}"),
+    )?;
+    Ok(sound)
+}
+
+/// Channels at the voices' rate.
+pub fn recording(channels: &[&[f32]]) -> Recording {
+    Recording {
+        rate: VOICE_RATE,
+        channels: channels.iter().map(|channel| channel.to_vec()).collect(),
+    }
+}
+
+/// The name of the folder that has this bell and microphone, made if there is none: `clarinet-a`,
+/// `clarinet-b` and so on.
+fn instrument_folder(root: &Path, settings: &Settings) -> Result<String> {
+    let (profile, place) = (settings.instrument.profile(), settings.microphone_place());
+    let air = Air::at(settings.temperature);
+    let [reflection, transmission] =
+        modelled_responses(&(profile.bell)(settings)?, &air, place, VOICE_RATE);
+    for name in ('a'..='z').map(|letter| format!("{}-{letter}", profile.name)) {
+        let folder = root.join(&name);
+        if !folder.exists() {
+            create_folder(&folder)?;
+            whole_file::write(&folder.join(MICROPHONE), format!("{place}\n").as_bytes())?;
+            recording(&[&reflection]).write(&folder.join(bell::REFLECTION))?;
+            recording(&[&transmission]).write(&folder.join(bell::TRANSMISSION))?;
+            return Ok(name);
+        }
+        let stood = fs::read_to_string(folder.join(MICROPHONE)).unwrap_or_default();
+        let stored = Recording::read(&folder.join(bell::TRANSMISSION), 1.0);
+        if stood.trim().parse() == Ok(place)
+            && stored.is_ok_and(|it| it.channels[0] == transmission)
+        {
+            return Ok(name);
+        }
+    }
+    let cause = format!(
+        "has 26 {}s already; give --truth another folder",
+        profile.name
+    );
+    Err(Error::file(root, cause))
+}
+
+/// Keeps other runs out of `root` until the handle is dropped, where the file system has locks.
+fn await_turn(root: &Path) -> Option<fs::File> {
+    let folder = fs::File::open(root).ok()?;
+    // SAFETY: the descriptor is open.
+    (unsafe { libc::flock(folder.as_raw_fd(), libc::LOCK_EX) } == 0).then_some(folder)
+}
+
+fn create_folder(path: &Path) -> Result<()> {
+    fs::create_dir_all(path)
+        .map_err(|cause| Error::file(path, format!("cannot be made: {}", cause.kind())))
+}
+
+fn moments(take: &Take) -> String {
+    let mut text = String::from("time,f0,blowing,embouchure\n");
+    for moment in &take.moments {
+        let f0 = match moment.pitch {
+            Pitch::Silent => 0.0,
+            Pitch::Unsettled => -1.0,
+            Pitch::Hz(hz) => hz,
+        };
+        let (time, grip) = (moment.time, moment.grip);
+        text += &format!(
+            "{time:.3},{f0:.2},{:.4},{:.4}\n",
+            grip.blowing, grip.embouchure
+        );
+    }
+    text
+}
+
+/// Gives `file` one row in `table`.
+fn list(table: &Path, header: &str, file: &str, facts: &str) -> Result<()> {
+    let old = match fs::read_to_string(table) {
+        Err(cause) if cause.kind() == ErrorKind::NotFound => header.into(),
+        other => other.map_err(|cause| Error::file(table, cause))?,
+    };
+    if old.lines().next() != Some(header) {
+        let cause = format!("does not have the columns {header}; give --truth another folder");
+        return Err(Error::file(table, cause));
+    }
+    let others = old
+        .lines()
+        .filter(|row| row.split(',').next() != Some(file));
+    let others: String = others.flat_map(|row| [row, "\n"]).collect();
+    whole_file::write(table, format!("{others}{file},{facts}\n").as_bytes())
+}

@@ -1,0 +1,134 @@
+//! Plays a modelled clarinet to the whole analyser, and keeps the truth beside what it heard.
+
+use std::ops::Range;
+
+use crate::Analyser;
+use crate::acoustics::duct::Air;
+use crate::acoustics::{Gesture, Microphone, VOICE_RATE, Voice};
+use crate::analysis::{Feature, Frame};
+use crate::dsp::waveform_error;
+use crate::instruments::clarinet::model::{Bore, Clarinet, voice};
+use crate::instruments::{Instrument, Settings};
+
+pub const RATE: f64 = VOICE_RATE as f64;
+pub const NOTE_SECONDS: f64 = 0.5;
+pub const SETTLED: Range<f64> = 0.35..NOTE_SECONDS;
+const FULL_SCALE_PASCALS: f64 = 40.0;
+
+/// Not the clarinet that the analysis assumes: it has a wider bore, another bell, narrower holes
+/// with lower chimneys, and warmer air.
+pub fn other_clarinet(microphone: Microphone) -> Bore {
+    let mut clarinet = Clarinet::load(None).unwrap();
+    (clarinet.bore_radius, clarinet.bell.throat_radius) = (0.0076, 0.0076);
+    (clarinet.bell.mouth_radius, clarinet.bell.flare) = (0.034, 0.7);
+    for hole in &mut clarinet.holes[1..] {
+        (hole.radius, hole.chimney) = (0.93 * hole.radius, 0.85 * hole.chimney);
+    }
+    Bore::new(clarinet, Air::at(29.0), microphone)
+}
+
+pub fn gesture(note: f64, blowing: f64, embouchure: f64) -> Gesture {
+    Gesture {
+        note,
+        partial: None,
+        blowing,
+        embouchure: Some(embouchure),
+        tongue: 0.0,
+    }
+}
+
+pub fn settings() -> Settings {
+    Settings::new(Instrument::Clarinet)
+}
+
+#[derive(Clone)]
+pub struct Take {
+    pub sound: Vec<f32>,
+    flow: Vec<f32>,
+}
+
+impl Take {
+    /// On the other clarinet, with the microphone where the analysis expects it.
+    pub fn of(seconds: f64, gestures: impl Fn(f64) -> Gesture) -> Self {
+        Self::on(other_clarinet(Microphone::default()), seconds, gestures)
+    }
+
+    pub fn on(bore: Bore, seconds: f64, gestures: impl Fn(f64) -> Gesture) -> Self {
+        let mut voice = voice(bore);
+        let (sound, flow) = (0..(seconds * RATE) as usize)
+            .map(|n| voice.play(&gestures(n as f64 / RATE)))
+            .map(|sample| {
+                (
+                    (sample.microphone / FULL_SCALE_PASCALS) as f32,
+                    sample.flow as f32,
+                )
+            })
+            .unzip();
+        Self { sound, flow }
+    }
+
+    pub fn amplified(mut self, gain: f32) -> Self {
+        self.sound.iter_mut().for_each(|sample| *sample *= gain);
+        self
+    }
+
+    pub fn heard(&self) -> Heard {
+        self.heard_with(&settings())
+    }
+
+    pub fn heard_with(&self, settings: &Settings) -> Heard {
+        let mut heard = Heard {
+            frames: vec![],
+            pulse: vec![0.0; self.sound.len()],
+            flow: self.flow.clone(),
+        };
+        let mut analyser = Analyser::new(settings, VOICE_RATE).unwrap();
+        analyser.process_into_buffer(&self.sound, &mut heard.pulse, |frame| {
+            heard.frames.push(frame.clone())
+        });
+        heard
+    }
+}
+
+pub struct Heard {
+    frames: Vec<Frame>,
+    pub pulse: Vec<f32>,
+    flow: Vec<f32>,
+}
+
+impl Heard {
+    pub fn track(&self, feature: Feature, span: Range<f64>) -> Vec<f32> {
+        let inside = self
+            .frames
+            .iter()
+            .filter(|frame| span.contains(&frame.time));
+        inside.map(|frame| frame.get(feature)).collect()
+    }
+
+    pub fn settled(&self, feature: Feature) -> f32 {
+        median(self.track(feature, SETTLED))
+    }
+
+    /// The pulse's error, as a share of the true flow.
+    pub fn error(&self, span: Range<f64>) -> f32 {
+        waveform_error((&self.pulse, VOICE_RATE), (&self.flow, VOICE_RATE), &span)
+    }
+
+    pub fn pulse_in(&self, span: Range<f64>) -> &[f32] {
+        &self.pulse[(span.start * RATE) as usize..(span.end * RATE) as usize]
+    }
+}
+
+pub fn median(values: impl IntoIterator<Item = f32>) -> f32 {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_by(f32::total_cmp);
+    values[values.len() / 2]
+}
+
+pub fn largest(values: impl IntoIterator<Item = f32>) -> f32 {
+    values.into_iter().fold(0.0, |most, x| x.abs().max(most))
+}
+
+pub fn largest_step(values: &[f32]) -> f32 {
+    largest(values.windows(2).map(|pair| pair[1] - pair[0]))
+}

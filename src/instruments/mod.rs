@@ -1,0 +1,9 @@
+//! One folder an instrument, with what is its own: geometry, valve, inverter and weights.
+
+mod clarinet;
+mod instrument;
+mod settings;
+mod trombone;
+
+pub use instrument::{Instrument, Profile};
+pub use settings::{Method, Settings};
