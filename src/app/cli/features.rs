@@ -61,8 +61,8 @@ mod tests {
     #[test]
     fn the_manual_has_the_table_of_today() {
         assert!(
-            include_str!("../../../docs/features.md").contains(&super::table()),
-            "paste `windpulse features --markdown` into docs/features.md"
+            include_str!("../../../docs/reference/features.md").contains(&super::table()),
+            "paste `windpulse features --markdown` into docs/reference/features.md"
         );
     }
 }
