@@ -19,9 +19,13 @@
 //! # Ok::<(), windpulse::Error>(())
 //! ```
 
+// The models that play, and the sound check, have only the application to call them.
+#![cfg_attr(not(feature = "app"), allow(dead_code, unused_imports))]
+
 mod acoustics;
 mod analyser;
 mod analysis;
+#[cfg(feature = "app")]
 mod app;
 mod dsp;
 mod error;
@@ -30,6 +34,7 @@ mod instruments;
 pub use acoustics::{Bell, Microphone};
 pub use analyser::Analyser;
 pub use analysis::{Feature, Frame, NoteEvent, Polarity};
+#[cfg(feature = "app")]
 #[doc(hidden)]
 pub use app::cli::main;
 pub use error::Error;

@@ -11,7 +11,8 @@ use crate::dsp::units::note_to_hz;
 use crate::error::Result;
 
 /// An instrument that can be analysed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "app", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Instrument {
     /// A B♭ clarinet.

@@ -10,7 +10,8 @@ use crate::error::{Result, within};
 use crate::instruments::Instrument;
 
 /// How the instrument's acoustics are undone.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "app", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Method {
     /// The best that there is for the instrument.
