@@ -30,6 +30,7 @@ mod app;
 mod dsp;
 mod error;
 mod instruments;
+mod training;
 
 pub use acoustics::{Bell, Microphone};
 pub use analyser::Analyser;

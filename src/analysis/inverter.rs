@@ -35,4 +35,7 @@ pub trait Inverter: Send {
 
     /// How far the flow lags the sound, in samples, on a note of this period.
     fn delay(&self, period: f32) -> f32;
+
+    /// Forgets all that it has heard.
+    fn reset(&mut self);
 }

@@ -1,7 +1,7 @@
 //! FIR filters that can change while they run, without a click.
 //!
 //! They keep no samples: the caller passes the input's history, newest sample last, and gets the
-//! output for its last `out.len()` samples. They allocate only when a longer filter first comes.
+//! output for its last `out.len()` samples. They take their memory when they are made.
 
 use std::f32::consts::PI;
 use std::f64::consts::TAU;
@@ -10,6 +10,9 @@ use rustfft::num_complex::Complex32;
 
 use super::harmonics::hann;
 use super::simd::{correlate, sum_harmonics};
+
+/// Two periods of the lowest note, and some to spare. A longer filter allocates.
+const MOST_TAPS: usize = 1280;
 
 /// An FIR filter that fades from each set of taps to the next. It starts silent.
 pub struct MorphingFir {
@@ -31,13 +34,21 @@ impl MorphingFir {
             .map(|n| 0.5 - 0.5 * (PI * n as f32 / fade as f32).cos())
             .collect();
         Self {
-            current: vec![],
-            leaving: vec![],
-            waiting: vec![],
+            current: Vec::with_capacity(MOST_TAPS),
+            leaving: Vec::with_capacity(MOST_TAPS),
+            waiting: Vec::with_capacity(MOST_TAPS),
             fade: rise,
             faded: fade,
-            old_output: vec![],
+            old_output: Vec::with_capacity(MOST_TAPS),
         }
+    }
+
+    /// Falls silent, as when it was made.
+    pub fn reset(&mut self) {
+        self.current.clear();
+        self.leaving.clear();
+        self.waiting.clear();
+        self.faded = self.fade.len();
     }
 
     /// Sets the impulse response to move to. One that is not finite is ignored.
@@ -100,9 +111,13 @@ impl HarmonicFilter {
     pub fn new(fade: usize) -> Self {
         Self {
             fir: MorphingFir::new(fade),
-            taps: vec![],
-            window: vec![],
+            taps: Vec::with_capacity(MOST_TAPS),
+            window: Vec::with_capacity(MOST_TAPS),
         }
+    }
+
+    pub fn reset(&mut self) {
+        self.fir.reset();
     }
 
     /// Sets the gains at harmonics 1, 2, … of a tone of `period` samples, all below half the rate.

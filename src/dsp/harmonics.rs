@@ -8,10 +8,19 @@ use super::fractional::{delay, short_sinc};
 use super::simd::{dot, spectrum_at_multiples};
 
 /// Measures harmonics under a Hann window of whole periods, which keeps each out of the others.
-#[derive(Default)]
 pub struct HarmonicAnalyser {
     windowed: Vec<f32>,
     amplitudes: Vec<Complex32>,
+}
+
+/// It allocates no more unless it is given over 2048 samples or asked for over 256 harmonics.
+impl Default for HarmonicAnalyser {
+    fn default() -> Self {
+        Self {
+            windowed: Vec::with_capacity(2048),
+            amplitudes: Vec::with_capacity(256),
+        }
+    }
 }
 
 impl HarmonicAnalyser {

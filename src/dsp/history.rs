@@ -23,6 +23,11 @@ impl History {
         self.ring.peek_slice(&mut self.window);
     }
 
+    pub fn reset(&mut self) {
+        self.window.fill(0.0);
+        self.ring.push_slice_overwrite(&self.window);
+    }
+
     /// The whole window, oldest sample first.
     pub fn samples(&self) -> &[f32] {
         &self.window

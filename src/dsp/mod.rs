@@ -6,6 +6,7 @@ mod fir;
 pub mod fractional;
 mod harmonics;
 mod history;
+pub mod least_squares;
 pub mod network;
 mod resample;
 mod response;

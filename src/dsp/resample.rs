@@ -47,13 +47,16 @@ impl Resampler {
             })
             .map(|tap| tap as f32)
             .collect();
+        // Room for 10 ms at a time; more would allocate.
+        let mut pending = Vec::with_capacity(taps + from_hz as usize / 100);
+        pending.resize(taps, 0.0);
         Self {
             from,
             to,
             taps,
             phases,
             kernels,
-            pending: vec![0.0; taps],
+            pending,
             pushed: 0,
             pulled: 0,
         }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Settings, clarinet, trombone};
 use crate::acoustics::Voice;
 use crate::acoustics::duct::BesselHorn;
+use crate::analysis::inverse::{Findings, HeldNote};
 use crate::analysis::{Feature, Inverter, Valve};
 use crate::dsp::Response;
 use crate::dsp::units::note_to_hz;
@@ -20,6 +21,10 @@ pub enum Instrument {
     Clarinet,
     /// A tenor trombone.
     Trombone,
+    /// A clarinet in A.
+    ClarinetA,
+    /// A bass trombone.
+    BassTrombone,
 }
 
 impl Instrument {
@@ -27,6 +32,8 @@ impl Instrument {
         match self {
             Self::Clarinet => &clarinet::PROFILE,
             Self::Trombone => &trombone::PROFILE,
+            Self::ClarinetA => &clarinet::IN_A,
+            Self::BassTrombone => &trombone::BASS,
         }
     }
 
@@ -44,12 +51,18 @@ impl Instrument {
     }
 }
 
+type Learn = fn(&Settings, &[HeldNote], &mut dyn FnMut(f32)) -> Result<Findings>;
+
 /// All that shared code knows of an instrument.
 pub struct Profile {
     pub name: &'static str,
     pub valve: Valve,
     /// Its compass, as sounding MIDI numbers.
     pub notes: RangeInclusive<f32>,
+    /// The notes that a sound check should hold.
+    pub scale: RangeInclusive<i32>,
+    /// Semitones from the sounding note up to the written one.
+    pub transposition: i32,
     /// What ordinary playing spans, for the features where that depends on the instrument.
     pub ranges: &'static [(Feature, RangeInclusive<f32>)],
     /// A value from a table of truth, and the note's f0, to the feature's own unit.
@@ -60,6 +73,9 @@ pub struct Profile {
     pub bell_transmission: fn(&Settings) -> Result<Response>,
     /// The best way to undo its acoustics.
     pub inverter: fn(&Settings) -> Result<Box<dyn Inverter>>,
+    /// Fits the instrument and the recording chain to a sound check's notes, of which there is at
+    /// least one. It reports its progress from 0 to 1.
+    pub learn: Learn,
     /// Its fullest physical model.
     pub voice: fn(&Settings) -> Result<Box<dyn Voice>>,
     /// The model of its own paper.

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::acoustics::{Bell, Microphone};
+use crate::analysis::inverse::Learnt;
 use crate::analysis::{Listening, Polarity};
 use crate::dsp::Response;
 use crate::dsp::units::note_to_hz;
@@ -49,6 +50,8 @@ pub struct Settings {
     pub(crate) highest_note: Option<f32>,
     /// The room's noise in dBFS, if a calibration has measured it.
     pub(crate) noise_floor: Option<f32>,
+    /// What a sound check found.
+    pub(crate) learnt: Option<Learnt>,
     /// Of the air in the bore, in °C.
     pub(crate) temperature: f64,
     /// The text of a dimensions file to use instead of the built-in one.
@@ -80,6 +83,7 @@ impl Settings {
             lowest_note: None,
             highest_note: None,
             noise_floor: None,
+            learnt: None,
             temperature: 25.0,
             dimensions: None,
             f_attachment: false,

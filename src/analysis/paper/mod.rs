@@ -75,6 +75,13 @@ impl Inverter for PaperInverter {
         self.loop_filter.process(self.outgoing.samples(), flow);
     }
 
+    fn reset(&mut self) {
+        self.loss = RoundTripLoss::TYPICAL;
+        self.bell_filter.reset();
+        self.outgoing.reset();
+        self.loop_filter.reset();
+    }
+
     fn delay(&self, period: f32) -> f32 {
         period
     }

@@ -4,12 +4,15 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Range, Ranges};
+use super::{Grade, Range, Ranges};
+use crate::acoustics::Microphone;
+use crate::analysis::inverse::{Chain, Learnt};
 use crate::analysis::{Feature, Polarity};
 use crate::error::{Error, Result};
 use crate::instruments::{Instrument, Settings};
 
-const FORMAT: u32 = 1;
+/// Format 1 lacks `grade` and `[learnt]`.
+const FORMAT: u32 = 2;
 
 /// One player, on one instrument, through one microphone at one gain.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,6 +23,9 @@ pub struct Calibration {
     /// `None` if the playing did not show it clearly.
     pub polarity: Option<Polarity>,
     pub ranges: Ranges,
+    /// `None` in format 1, as is the next.
+    pub grade: Option<Grade>,
+    pub learnt: Option<Learnt>,
 }
 
 #[derive(Deserialize)]
@@ -37,6 +43,49 @@ struct Stored {
     polarity: Option<String>,
     #[serde(default)]
     ranges: BTreeMap<String, Range>,
+    grade: Option<Grade>,
+    learnt: Option<StoredLearnt>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredLearnt {
+    microphone: [f64; 2],
+    low_cut: [[f64; 2]; 2],
+    presence: [f64; 2],
+    #[serde(default)]
+    corrections: BTreeMap<String, Vec<f64>>,
+}
+
+impl StoredLearnt {
+    fn checked(self) -> Option<Learnt> {
+        let chain = Chain {
+            low_cut: self.low_cut,
+            presence_hz: self.presence[0],
+            presence_db: self.presence[1],
+        };
+        let are_numbers = self.corrections.values().flatten().all(|x| x.abs() < 1e6);
+        let microphone = Microphone::new(self.microphone[0], self.microphone[1]).ok()?;
+        (chain.is_possible() && are_numbers).then_some(Learnt {
+            chain,
+            microphone,
+            corrections: self.corrections,
+        })
+    }
+}
+
+fn learnt_text(learnt: &Learnt) -> Vec<String> {
+    let (Microphone { ahead, aside }, chain) = (learnt.microphone, learnt.chain);
+    let mut lines = vec![
+        "\n# Metres ahead and aside; two sections, each in Hz and Q; Hz and dB.\n[learnt]".into(),
+        format!("microphone = {:.4?}", [ahead, aside]),
+        format!("low_cut = {:.3?}", chain.low_cut),
+        format!("presence = {:.2?}", [chain.presence_hz, chain.presence_db]),
+        "\n# How this instrument departs from the model.\n[learnt.corrections]".into(),
+    ];
+    let corrections = learnt.corrections.iter();
+    lines.extend(corrections.map(|(name, values)| format!("{name} = {values:.4?}")));
+    lines
 }
 
 impl Calibration {
@@ -54,10 +103,10 @@ impl Calibration {
             refuse(format!("line {line}: {}", error.message().trim()))
         };
         match toml::from_str::<Version>(text).map_err(misread)?.format {
-            Some(FORMAT) => {}
+            Some(1..=FORMAT) => {}
             Some(other) => {
                 return Err(refuse(format!(
-                    "it has format {other}, and this version reads format {FORMAT}"
+                    "it has format {other}, and this version reads formats 1 to {FORMAT}"
                 )));
             }
             None => {
@@ -90,7 +139,11 @@ impl Calibration {
                 None => log::warn!("the calibration has a range for `{name}`, which is no feature"),
             }
         }
+        let impossible = || refuse("`[learnt]` holds a value that is out of range".into());
+        let learnt = stored.learnt.map(|it| it.checked().ok_or_else(impossible));
         Ok(Self {
+            grade: stored.grade,
+            learnt: learnt.transpose()?,
             instrument,
             noise_floor: stored.noise_floor,
             polarity: polarity.transpose()?,
@@ -114,17 +167,32 @@ impl Calibration {
             self.polarity
                 .map(|polarity| format!("polarity = \"{}\"", polarity.name())),
         );
+        lines.extend(self.grade.map(|it| format!("grade = \"{}\"", it.name())));
         lines.push("\n# The values that scale to 0 and to 1.\n[ranges]".into());
         for (feature, Range { zero, one }) in &self.ranges.0 {
             lines.push(format!("{} = [{zero:.3}, {one:.3}]", feature.name()));
         }
+        lines.extend(self.learnt.iter().flat_map(learnt_text));
         lines.join("\n") + "\n"
     }
 
-    /// Gives the analysis the noise floor, and the polarity unless that is set already.
-    pub fn apply(&self, settings: &mut Settings) {
+    /// Whether it holds a measurement of an instrument other than this.
+    pub fn is_foreign_to(&self, instrument: Instrument) -> bool {
+        self.learnt.is_some() && self.instrument != instrument
+    }
+
+    /// Gives the analysis what was learnt. A polarity that is set already stands.
+    pub fn apply(&self, settings: &mut Settings) -> Result<()> {
+        if self.is_foreign_to(settings.instrument) {
+            let [made, played] = [self.instrument, settings.instrument].map(|it| it.profile().name);
+            return Err(Error::usage(format!(
+                "it was made for `{made}`, not for `{played}`; give --instrument {made}, or make a new one with `windpulse calibrate`"
+            )));
+        }
+        settings.learnt = self.learnt.clone();
         settings.noise_floor = settings.noise_floor.or(self.noise_floor);
         settings.polarity = settings.polarity.or(self.polarity);
+        Ok(())
     }
 
     /// The ranges, which say nothing of another instrument.
@@ -176,7 +244,7 @@ mod tests {
     #[test]
     fn a_damaged_or_newer_file_is_explained() {
         for (from, to, advice) in [
-            ("format = 1", "format = 2\nnew = 0", "has format 2"),
+            ("format = 1", "format = 3\nnew = 0", "has format 3"),
             ("format = 1", "", "not a calibration"),
             ("\"clarinet\"", "\"oboe\"", "unknown instrument `oboe`"),
             ("-71.5", "nan", "`noise_floor`"),
@@ -192,7 +260,10 @@ mod tests {
     fn a_setting_wins_over_the_calibration() {
         let mut settings = Settings::new(Instrument::Clarinet);
         settings.polarity = Some(Polarity::Normal);
-        Calibration::parse(FORMAT_1).unwrap().apply(&mut settings);
+        Calibration::parse(FORMAT_1)
+            .unwrap()
+            .apply(&mut settings)
+            .unwrap();
         assert_eq!(settings.polarity, Some(Polarity::Normal));
         assert_eq!(settings.noise_floor, Some(-71.5));
     }

@@ -1,13 +1,15 @@
 //! Learns a calibration from frames of silence and playing, in any order and in bounded memory.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
-use super::{Calibration, Range, Ranges};
-use crate::analysis::{Feature, Frame, Group, HOP_SECONDS, Polarity};
+use super::verdict::Evidence;
+use super::{Calibration, Range, Ranges, Verdict};
+use crate::analysis::inverse::HeldNotes;
+use crate::analysis::{Feature, Frame, Group, HOP_SECONDS};
 use crate::dsp::Thinned;
 use crate::dsp::units::{db_to_power, power_to_db};
 use crate::error::{Error, Result};
-use crate::instruments::{Method, Settings};
+use crate::instruments::Settings;
 
 /// The 60 ms at each end of a note say nothing of the player's range.
 const EDGE_HOPS: usize = 24;
@@ -21,15 +23,16 @@ const OUTLYING: f32 = 0.02;
 const NARROWEST: f32 = 0.15;
 /// Scaled level is 0 this far below the softest note, so that the softest note still sounds.
 const SOFT_MARGIN_DB: f32 = 6.0;
-/// The mean of the polarity's sign must be this far from 0.
-const CLEAR_POLARITY: f32 = 0.8;
-
-/// With a median `fit` below this, the pulse and its polarity are guesses.
-const POOR_FIT: f32 = 0.3;
 
 type Values = [f32; Feature::COUNT];
 
+pub struct Outcome {
+    pub calibration: Calibration,
+    pub verdict: Verdict,
+}
+
 pub struct Calibrator {
+    held: HeldNotes,
     settings: Settings,
     /// The newest frames of the present note, which count once they prove not to be its end.
     pending: VecDeque<Values>,
@@ -44,6 +47,7 @@ pub struct Calibrator {
 impl Calibrator {
     pub fn new(settings: &Settings) -> Self {
         Self {
+            held: HeldNotes::default(),
             settings: settings.clone(),
             pending: VecDeque::new(),
             note_hops: 0,
@@ -57,6 +61,7 @@ impl Calibrator {
 
     /// Takes every frame.
     pub fn add(&mut self, frame: &Frame) {
+        self.held.add(frame);
         if frame.voiced() {
             (self.rest_hops, self.block_power) = (0, 0.0);
             self.add_playing(frame);
@@ -87,27 +92,58 @@ impl Calibrator {
         quantiles(self.values(feature), [OUTLYING, 1.0 - OUTLYING])
     }
 
-    pub fn fits_poorly(&self) -> bool {
-        quantiles(self.values(Feature::Fit), [0.5]).is_some_and(|[median]| median < POOR_FIT)
+    /// The sounding MIDI numbers held so far, each with the number of its dynamics: 1 or 2.
+    pub fn notes_heard(&self) -> BTreeMap<i32, u8> {
+        let mut heard = BTreeMap::new();
+        for held in self.held.chosen() {
+            *heard.entry(held.note.round() as i32).or_default() += 1;
+        }
+        heard
     }
 
-    pub fn finish(&self) -> Result<Calibration> {
-        if self.seconds_played() < FEWEST_SECONDS {
+    /// Measures the instrument, which takes some seconds. `progress` is told from 0 to 1.
+    pub fn finish(&self, progress: &mut dyn FnMut(f32)) -> Result<Outcome> {
+        let (instrument, notes) = (self.settings.instrument, self.held.chosen());
+        if self.seconds_played() < FEWEST_SECONDS || notes.is_empty() {
             return Err(Error::failed(format!(
                 "only {:.1} s of {} notes were heard; check the input and --instrument, and play from soft to loud and low to high",
                 self.seconds_played(),
                 self.settings.instrument.profile().name
             )));
         }
+        let findings = (instrument.profile().learn)(&self.settings, &notes, progress)?;
+        let noise_floor = self.noise_floor();
+        let numbers = notes.iter().map(|held| held.note.round() as i32);
+        let verdict = Verdict::new(Evidence {
+            instrument,
+            peak: self.peak,
+            levels: self.extent(Feature::Level).unwrap_or_default(),
+            noise_floor,
+            fits: numbers.zip(findings.fits).collect(),
+        });
+        let calibration = Calibration {
+            instrument,
+            noise_floor,
+            polarity: self.settings.polarity.or(findings.polarity),
+            ranges: self.ranges(),
+            grade: Some(verdict.grade),
+            learnt: Some(findings.learnt),
+        };
+        Ok(Outcome {
+            calibration,
+            verdict,
+        })
+    }
+
+    fn noise_floor(&self) -> Option<f32> {
+        let room = self.room_levels.items().iter().copied();
+        quantiles(room, [0.5]).map(|[median]| median.min(0.0))
+    }
+
+    fn ranges(&self) -> Ranges {
         let learnt = Feature::ALL.iter().filter(|&&feature| is_learnt(feature));
         let ranges = learnt.filter_map(|&feature| Some((feature, self.range(feature)?)));
-        let room = self.room_levels.items().iter().copied();
-        Ok(Calibration {
-            instrument: self.settings.instrument,
-            noise_floor: quantiles(room, [0.5]).map(|[median]| median.min(0.0)),
-            polarity: self.settings.polarity.or_else(|| self.polarity()),
-            ranges: Ranges(ranges.collect()),
-        })
+        Ranges(ranges.collect())
     }
 
     fn add_playing(&mut self, frame: &Frame) {
@@ -159,17 +195,6 @@ impl Calibrator {
             one: zero + span,
         })
     }
-
-    /// What the analysis settled on in the later half of the playing. The paper's method does not look.
-    fn polarity(&self) -> Option<Polarity> {
-        let signs = self.values(Feature::Polarity);
-        let half = signs.len() / 2;
-        let mean = signs.skip(half).take(half).sum::<f32>() / half as f32;
-        let found = [Polarity::Normal, Polarity::Inverted]
-            .into_iter()
-            .find(|polarity| mean * polarity.sign() >= CLEAR_POLARITY);
-        found.filter(|_| self.settings.method != Method::Paper && !self.fits_poorly())
-    }
 }
 
 /// False for flags, counts and scores, whose scale is the same for every player.
@@ -215,8 +240,8 @@ mod tests {
 
     const VOICED: (Feature, f32, f32) = (Feature::Voiced, 1.0, 1.0);
 
-    fn assert_range(calibration: &Calibration, feature: Feature, ends: [f32; 2], within: f32) {
-        let Range { zero, one } = calibration.ranges.0[&feature];
+    fn assert_range(calibrator: &Calibrator, feature: Feature, ends: [f32; 2], within: f32) {
+        let Range { zero, one } = calibrator.ranges().0[&feature];
         assert!(
             (zero - ends[0]).abs() < within && (one - ends[1]).abs() < within,
             "{feature:?}: {zero} to {one}"
@@ -236,9 +261,8 @@ mod tests {
                 &[VOICED, (Feature::Note, from, to)],
             );
         }
-        let calibration = calibrator.finish().unwrap();
-        assert!((calibration.noise_floor.unwrap() + 70.0).abs() < 0.1);
-        assert_range(&calibration, Feature::Note, [50.0, 80.0], 1.0);
+        assert!((calibrator.noise_floor().unwrap() + 70.0).abs() < 0.1);
+        assert_range(&calibrator, Feature::Note, [50.0, 80.0], 1.0);
     }
 
     #[test]
@@ -250,34 +274,10 @@ mod tests {
             (Feature::Loss, 0.98, 0.99),
         ];
         glide(&mut calibrator, 3.0, &moves);
-        let calibration = calibrator.finish().unwrap();
-        assert_range(&calibration, Feature::OpenQuotient, [0.425, 0.575], 0.01);
-        assert_range(&calibration, Feature::Loss, [0.85, 1.0], 0.01);
-        assert!(!calibration.ranges.0.contains_key(&Feature::Brassiness));
-        assert_eq!(calibration.noise_floor, None);
-    }
-
-    #[test]
-    fn polarity_is_stored_only_when_the_playing_fits_and_agrees_on_it() {
-        for (fit, signs, stored) in [
-            (0.8, [1.0, -1.0, -1.0], Some(Polarity::Inverted)),
-            (0.8, [1.0, -1.0, 1.0], None),
-            (0.1, [1.0; 3], None),
-        ] {
-            let mut calibrator = calibrator();
-            for sign in signs {
-                glide(
-                    &mut calibrator,
-                    1.0,
-                    &[
-                        VOICED,
-                        (Feature::Polarity, sign, sign),
-                        (Feature::Fit, fit, fit),
-                    ],
-                );
-            }
-            assert_eq!(calibrator.finish().unwrap().polarity, stored);
-        }
+        assert_range(&calibrator, Feature::OpenQuotient, [0.425, 0.575], 0.01);
+        assert_range(&calibrator, Feature::Loss, [0.85, 1.0], 0.01);
+        assert!(!calibrator.ranges().0.contains_key(&Feature::Brassiness));
+        assert_eq!(calibrator.noise_floor(), None);
     }
 
     #[test]
@@ -288,11 +288,6 @@ mod tests {
             300.0,
             &[VOICED, (Feature::Level, -40.0, -10.0)],
         );
-        assert_range(
-            &calibrator.finish().unwrap(),
-            Feature::Level,
-            [-46.0, -10.0],
-            1.0,
-        );
+        assert_range(&calibrator, Feature::Level, [-46.0, -10.0], 1.0);
     }
 }

@@ -4,11 +4,13 @@ mod calibration;
 mod calibrator;
 mod ranges;
 mod smoothing;
+mod verdict;
 
 pub use calibration::Calibration;
-pub use calibrator::Calibrator;
+pub use calibrator::{Calibrator, Outcome};
 pub use ranges::{Range, Ranges};
 pub use smoothing::Smoothing;
+pub use verdict::{Grade, Verdict};
 
 use crate::analysis::{Feature, Frame, PULSE_POINTS};
 use crate::dsp::units::SILENCE_DB;

@@ -129,6 +129,8 @@ impl Inverter for ClarinetInverter {
         self.ceiling.limit(flow, std::mem::take(&mut self.settled));
     }
 
+    fn reset(&mut self) {}
+
     fn delay(&self, period: f32) -> f32 {
         period
     }

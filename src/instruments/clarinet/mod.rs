@@ -33,10 +33,12 @@ use crate::instruments::{Profile, Settings};
 /// What `windpulse train clarinet` has made.
 const NETWORKS: &[u8] = include_bytes!("network.bin");
 
-pub static PROFILE: Profile = Profile {
+pub const PROFILE: Profile = Profile {
     name: "clarinet",
     valve: Valve::Reed,
     notes: 49.0..=94.0,
+    scale: 50..=84,
+    transposition: 2,
     ranges: &[
         (Feature::Blowing, 0.38..=0.8),
         (Feature::Embouchure, 0.18..=0.4),
@@ -46,11 +48,30 @@ pub static PROFILE: Profile = Profile {
     bell: |settings| Ok(bore(settings)?.clarinet.bell),
     bell_transmission,
     inverter: |settings| Ok(Box::new(ClarinetInverter::new(settings)?)),
+    learn: |settings, notes, _| {
+        Ok(crate::analysis::inverse::Findings {
+            learnt: crate::analysis::inverse::Learnt {
+                chain: crate::analysis::inverse::Chain::USUAL,
+                microphone: settings.microphone_place(),
+                corrections: Default::default(),
+            },
+            polarity: None,
+            fits: vec![0.0; notes.len()],
+        })
+    },
     voice: |settings| Ok(Box::new(model::voice(bore(settings)?))),
     from_truth: |_, value, _| value,
     paper_voice,
     phrase: include_str!("../../../config/scores/clarinet.toml"),
     train: || Ok(training::train()?.to_bytes()),
+};
+
+pub const IN_A: Profile = Profile {
+    name: "clarinet-a",
+    notes: 48.0..=93.0,
+    scale: 49..=83,
+    transposition: 3,
+    ..PROFILE
 };
 
 /// The plain waveguide and quasi-static reed of Smyth & Abel (2012), with this clarinet's bell.

@@ -195,6 +195,8 @@ impl Inverter for TromboneInverter {
         self.filter.process(sound, flow);
     }
 
+    fn reset(&mut self) {}
+
     fn delay(&self, period: f32) -> f32 {
         period
     }

@@ -30,10 +30,12 @@ use crate::instruments::{Profile, Settings};
 /// What `windpulse train trombone` has made.
 const NETWORKS: &[u8] = include_bytes!("network.bin");
 
-pub static PROFILE: Profile = Profile {
+pub const PROFILE: Profile = Profile {
     name: "trombone",
     valve: Valve::Lips,
     notes: 28.0..=77.0,
+    scale: 40..=70,
+    transposition: 0,
     ranges: &[
         (Feature::Blowing, 0.5..=12.0),
         (Feature::Embouchure, 0.6..=1.2),
@@ -57,6 +59,17 @@ pub static PROFILE: Profile = Profile {
             settings,
         )))
     },
+    learn: |settings, notes, _| {
+        Ok(crate::analysis::inverse::Findings {
+            learnt: crate::analysis::inverse::Learnt {
+                chain: crate::analysis::inverse::Chain::USUAL,
+                microphone: settings.microphone_place(),
+                corrections: Default::default(),
+            },
+            polarity: None,
+            fits: vec![0.0; notes.len()],
+        })
+    },
     voice: |settings| {
         let distance = settings.microphone_place().distance();
         let air = Air::at(settings.temperature);
@@ -74,6 +87,13 @@ pub static PROFILE: Profile = Profile {
     paper_voice: |settings| (PROFILE.voice)(settings),
     phrase: include_str!("../../../config/scores/trombone.toml"),
     train: || Ok(training::train()),
+};
+
+pub const BASS: Profile = Profile {
+    name: "bass-trombone",
+    notes: 24.0..=74.0,
+    scale: 36..=65,
+    ..PROFILE
 };
 
 /// The user's trombone, or else the built-in one.

@@ -1,0 +1,135 @@
+//! `windpulse calibrate`: learns a player's ranges and the room's noise, live or from a recording.
+
+mod listen;
+
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use indicatif::{ProgressBar, ProgressFinish};
+
+use super::inputs::Inputs;
+use super::shared::SharedFlags;
+use crate::Analyser;
+use crate::analysis::Feature;
+use crate::app::io::audio::AudioReader;
+use crate::app::io::{setup, whole_file};
+use crate::app::mapping::{Calibrator, Outcome};
+use crate::dsp::units::note_name;
+use crate::error::Result;
+use crate::instruments::Settings;
+
+const DEFAULT_FILE: &str = "calibration.toml";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A recording with a few seconds of silence, and notes from soft to loud and low to high
+    /// [default: listen through JACK]
+    file: Option<PathBuf>,
+    /// The recording's channel, from 1 [default: 1]
+    #[arg(long, value_name = "N", requires = "file")]
+    channel: Option<NonZeroUsize>,
+    #[command(flatten)]
+    source: listen::Source,
+    /// Where to write it [default: the configuration's `calibration`, or calibration.toml]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    shared: SharedFlags,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    // The old calibration may be missing or wrong, and must not shape the new one.
+    let mut config = args.shared.config()?;
+    let configured = config.calibration.take();
+    let out = args
+        .out
+        .clone()
+        .or(configured.clone())
+        .unwrap_or(DEFAULT_FILE.into());
+    // Found out before the player has played.
+    Inputs::new(args.file.iter().chain(&args.shared.config), &config).refuse_as_output(&out)?;
+    drop(whole_file::WholeFile::create(&out)?);
+
+    let settings = setup::settings(&config)?;
+    let mut calibrator = Calibrator::new(&settings);
+    match &args.file {
+        Some(file) => read(
+            file,
+            args.channel.map_or(1, usize::from),
+            &settings,
+            &mut calibrator,
+        )?,
+        None => listen::listen(&args.source, &config, &settings, &mut calibrator)?,
+    }
+    let bar = ProgressBar::new(100).with_finish(ProgressFinish::AndClear);
+    let outcome = calibrator.finish(&mut |done| bar.set_position((100.0 * done) as u64))?;
+    drop(bar);
+    io::stdout()
+        .write_all(summary(&calibrator, &outcome).as_bytes())
+        .ok();
+    setup::store(&outcome.calibration, &out)?;
+
+    let mut summary = format!("Wrote {}.\n", out.display());
+    if configured.as_ref() != Some(&out) {
+        let instrument = settings.instrument.profile().name;
+        summary += &format!(
+            "Use it with: windpulse run --instrument {instrument} --calibration {}\n",
+            out.display()
+        );
+    }
+    // The work is done even if nobody reads of it.
+    io::stdout().write_all(summary.as_bytes()).ok();
+    Ok(())
+}
+
+fn read(
+    file: &Path,
+    channel: usize,
+    settings: &Settings,
+    calibrator: &mut Calibrator,
+) -> Result<()> {
+    let mut reader = AudioReader::open(file)?;
+    reader.require_channel(channel)?;
+    let mut analyser =
+        Analyser::new(settings, reader.rate).map_err(|error| error.within(file.display()))?;
+    while let Some(block) = reader.next_block()? {
+        analyser.process(&block[channel - 1], |frame| calibrator.add(frame));
+    }
+    Ok(())
+}
+
+fn name(note: f32) -> String {
+    note_name(note.round() as i32)
+}
+
+fn summary(heard: &Calibrator, outcome: &Outcome) -> String {
+    let Outcome {
+        calibration,
+        verdict,
+    } = outcome;
+    let [lowest, highest] = heard.extent(Feature::Note).unwrap_or_default().map(name);
+    let [softest, loudest] = heard.extent(Feature::Level).unwrap_or_default();
+    let floor = calibration
+        .noise_floor
+        .map_or("not measured".into(), |floor| format!("{floor:.0} dBFS"));
+    let polarity = calibration
+        .polarity
+        .map_or("not clear; it will be found while you play", |polarity| {
+            polarity.name()
+        });
+    format!(
+        "Notes        {:.0} s, from {lowest} to {highest} (sounding)\n\
+         Level        {softest:.0} to {loudest:.0} dBFS, with a peak of {:.0}\n\
+         Noise floor  {floor}\n\
+         Polarity     {polarity}\n\
+         Lacking      {}\n\
+         Verdict      {}, with a fit of {:.2}\n{}\n",
+        heard.seconds_played(),
+        heard.peak(),
+        verdict.lacking_text(calibration.instrument),
+        verdict.grade.name(),
+        verdict.fit,
+        verdict.advice.join("\n"),
+    )
+}
