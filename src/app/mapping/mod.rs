@@ -10,7 +10,7 @@ pub use calibration::Calibration;
 pub use calibrator::{Calibrator, Outcome};
 pub use ranges::{Range, Ranges};
 pub use smoothing::Smoothing;
-pub use verdict::{Grade, Verdict};
+pub use verdict::{Grade, POOR_FIT, Verdict};
 
 use crate::analysis::{Feature, Frame, PULSE_POINTS};
 use crate::dsp::units::SILENCE_DB;
