@@ -48,7 +48,6 @@ pub struct Analyser {
     level: LevelMeter,
     pitch: PitchTracker,
     frequencies: RangeInclusive<f32>,
-    note_age: u32,
     harmonics: HarmonicAnalyser,
     inverter: Box<dyn Inverter>,
     pulse: PulseMeter,
@@ -88,7 +87,6 @@ impl Analyser {
             level: LevelMeter::new(),
             pitch: PitchTracker::new(&settings.listening()),
             frequencies: settings.frequencies(),
-            note_age: 0,
             harmonics: HarmonicAnalyser::default(),
             inverter: match settings.method {
                 Method::Best => (settings.instrument.profile().inverter)(settings)?,
@@ -165,11 +163,14 @@ impl Analyser {
         self.pitch.track(sound, frame);
 
         let begins = matches!(frame.event, Some(NoteEvent::Start { .. }));
-        self.note_age = if begins {
+        frame.age = if begins {
             0
         } else {
-            self.note_age.saturating_add(1)
+            frame.age.saturating_add(1)
         };
+        if begins {
+            frame.tongued = frame.get(Feature::Onset) > 0.0;
+        }
         let f0 = frame.get(Feature::F0);
         let tone = frame.voiced().then(|| {
             let count = ((TOP_HZ / f0) as usize).min(MOST_HARMONICS);
@@ -178,7 +179,7 @@ impl Analyser {
                 .measure(sound, RATE / f0, SHORTEST_WINDOW, count);
             Tone {
                 f0,
-                age: self.note_age,
+                age: frame.age,
                 harmonics,
                 sound,
             }

@@ -11,6 +11,8 @@ use crate::dsp::simd::{extremes, powers, sum_harmonics};
 pub const PULSE_POINTS: usize = 64;
 /// As many harmonics as those points can show.
 pub(super) const SHOWN_HARMONICS: usize = PULSE_POINTS / 2 - 1;
+/// The microphone's harmonics that a frame carries.
+const CARRIED_HARMONICS: usize = 64;
 
 /// A note's start or end, as a keyboard would send it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,9 +35,16 @@ pub enum NoteEvent {
 pub struct Frame {
     pub(crate) time: f64,
     pub(crate) event: Option<NoteEvent>,
+    /// Whether the newest note began with an attack, not a slur.
+    pub(crate) tongued: bool,
+    /// The seconds by which the newest `Start` came after its tone was first heard.
+    pub(crate) note_delay: f32,
+    /// Hops since the tone began, by an attack or a change of pitch; 0 on its first. The `Start`
+    /// of its note may come later.
+    pub(crate) age: u32,
     pub(crate) pulse: [f32; PULSE_POINTS],
     /// The microphone's harmonics, with time zero at the newest sample.
-    pub(crate) harmonics: [Complex32; SHOWN_HARMONICS],
+    pub(crate) harmonics: [Complex32; CARRIED_HARMONICS],
     /// The fundamental's angle from the newest sample to the start of `pulse`.
     pub(super) pulse_start: f32,
     values: [f32; Feature::COUNT],
@@ -47,8 +56,11 @@ impl Frame {
         Self {
             time: 0.0,
             event: None,
+            tongued: false,
+            note_delay: 0.0,
+            age: u32::MAX,
             pulse: [0.0; PULSE_POINTS],
-            harmonics: [Complex32::ZERO; SHOWN_HARMONICS],
+            harmonics: [Complex32::ZERO; CARRIED_HARMONICS],
             pulse_start: 0.0,
             values: [0.0; Feature::COUNT],
         }
