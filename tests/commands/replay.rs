@@ -152,9 +152,9 @@ fn what_cannot_be_replayed_gets_one_line_and_leaves_nothing() {
         ("phone.wav", 1, "8000 Hz is too low"),
         ("blip.wav", 1, "too short"),
         ("low.flac --channel 2", 2, "no channel 2"),
-        ("low.flac --bell nowhere", 1, "nowhere"),
+        ("low.flac --bell nowhere", 2, "nowhere"),
         ("low.flac --config bad.toml", 2, "line 1"),
-        ("low.flac --pulse nowhere/p.wav", 1, "folder does not exist"),
+        ("low.flac --pulse low.flac/p.wav", 1, "cannot be written"),
         ("low.flac --pulse /dev/full", 1, "/dev/full"),
     ] {
         desk.refuses(
@@ -265,5 +265,5 @@ fn a_bell_is_used_with_the_microphone_that_was_stored_with_it() {
         "format = 99\nmicrophone = 'clip'",
     )
     .unwrap();
-    desk.refuses(replay, 1, "upgrade");
+    desk.refuses(replay, 2, "upgrade");
 }

@@ -12,7 +12,6 @@ mod calibrate;
 mod check;
 mod demo;
 mod features;
-mod inputs;
 mod interrupt;
 mod manual;
 mod measure;

@@ -6,6 +6,7 @@ use crate::acoustics::{Microphone, VOICE_RATE};
 use crate::app::config::Config;
 use crate::app::config::score::{self, Marks, Pitch};
 use crate::app::config::value::number_within;
+use crate::app::io::guard::{Kind, OutputGuard};
 use crate::app::io::{setup, truth};
 use crate::app::synth::{Model, Note, Score, Take};
 use crate::error::{Error, Result};
@@ -72,6 +73,8 @@ pub fn run(args: Args) -> Result<()> {
     }
     let file = args.config.as_deref().map(Config::read).transpose()?;
     let mut config = file.unwrap_or_default();
+    OutputGuard::new(args.config.iter().chain(&args.score), &config)
+        .claim(&args.out, Kind::Sound)?;
     let score = args.score(config.settings.instrument)?;
     config.settings.instrument = score.instrument;
     let settings = setup::settings(&config)?;

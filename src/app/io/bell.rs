@@ -18,7 +18,12 @@ pub const FORMAT: u32 = 1;
 /// An impulse response longer than this is some other recording.
 const LONGEST_SECONDS: f64 = 10.0;
 
+/// Whatever is wrong with the folder is a fault of the configuration.
 pub fn read(folder: &Path) -> Result<Bell> {
+    read_files(folder).map_err(Error::usage)
+}
+
+fn read_files(folder: &Path) -> Result<Bell> {
     let (transmission, reflection) = (folder.join(TRANSMISSION), folder.join(REFLECTION));
     if !transmission.exists() {
         let cause = if folder.exists() {

@@ -4,6 +4,8 @@ pub mod audio;
 pub mod bell;
 pub mod corpus;
 pub mod csv;
+pub mod guard;
+pub mod kind;
 pub mod measurement;
 pub mod outputs;
 pub mod plot;

@@ -14,6 +14,11 @@ pub fn settings(config: &Config) -> Result<Settings> {
         dimensions: config.dimensions.as_deref().map(text::read).transpose()?,
         ..config.settings.clone()
     };
+    if let Some(path) = &config.dimensions {
+        // Finding the bell reads the whole of the file.
+        let bell = (settings.instrument.profile().bell)(&settings);
+        bell.map_err(|error| error.within(path.display()))?;
+    }
     if let Some((calibration, path)) = calibration(config)?.zip(config.calibration.as_ref()) {
         let applied = calibration.apply(&mut settings);
         applied.map_err(|error| error.within(path.display()))?;

@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::io::ErrorKind;
-use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
 use super::audio::Recording;
@@ -97,10 +96,18 @@ fn instrument_folder(root: &Path, settings: &Settings) -> Result<String> {
 }
 
 /// Keeps other runs out of `root` until the handle is dropped, where the file system has locks.
+#[cfg(unix)]
 fn await_turn(root: &Path) -> Option<fs::File> {
+    use std::os::fd::AsRawFd;
+
     let folder = fs::File::open(root).ok()?;
     // SAFETY: the descriptor is open.
     (unsafe { libc::flock(folder.as_raw_fd(), libc::LOCK_EX) } == 0).then_some(folder)
+}
+
+#[cfg(not(unix))]
+fn await_turn(_: &Path) -> Option<fs::File> {
+    None
 }
 
 fn create_folder(path: &Path) -> Result<()> {

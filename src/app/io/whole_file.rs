@@ -9,7 +9,8 @@ use tempfile::TempPath;
 use crate::error::{Error, Result};
 
 /// A file that is written beside its place, and moved there by [`finish`](Self::finish). Dropped
-/// before that, it leaves nothing. A device or a pipe, which cannot be replaced, is written directly.
+/// before that, it leaves nothing, not even the folders that it would need. A device or a pipe,
+/// which cannot be replaced, is written directly.
 pub struct WholeFile {
     path: PathBuf,
     file: File,
@@ -19,13 +20,7 @@ pub struct WholeFile {
 
 impl WholeFile {
     pub fn create(path: &Path) -> Result<Self> {
-        Self::open(path).map_err(|cause| {
-            let cause = match cause.kind() {
-                io::ErrorKind::NotFound => "its folder does not exist".into(),
-                kind => kind.to_string(),
-            };
-            Error::file(path, format!("cannot be written: {cause}"))
-        })
+        Self::open(path).map_err(|cause| unwritable(path, &cause))
     }
 
     fn open(path: &Path) -> io::Result<Self> {
@@ -40,13 +35,11 @@ impl WholeFile {
                 pending: None,
             });
         }
-        let place = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        let place = identity(path);
         let draft = tempfile::Builder::new()
             .prefix(".windpulse-")
             .suffix(".part")
-            .make_in(place.parent().unwrap_or(&place), |draft| {
-                File::create_new(draft)
-            })?;
+            .make_in(nearest_folder(&place), |draft| File::create_new(draft))?;
         let (file, draft) = draft.into_parts();
         if let Some(existing) = existing {
             // Some file systems have no permissions to copy.
@@ -74,8 +67,9 @@ impl WholeFile {
         };
         self.file
             .sync_data()
+            .and_then(|()| place.parent().map_or(Ok(()), fs::create_dir_all))
             .and_then(|()| Ok(draft.persist(place)?))
-            .map_err(|cause| Error::file(&self.path, cause))
+            .map_err(|cause| unwritable(&self.path, &cause))
     }
 }
 
@@ -86,4 +80,29 @@ pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
         .write_all(contents)
         .map_err(|cause| Error::file(path, cause))?;
     file.finish()
+}
+
+/// The same for every way of naming one file, whether it and its folders exist or not.
+pub fn identity(path: &Path) -> PathBuf {
+    let whole = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let mut place = PathBuf::new();
+    for part in whole.components() {
+        if part == std::path::Component::ParentDir {
+            place.pop();
+        } else {
+            place.push(part);
+            place = place.canonicalize().unwrap_or(place);
+        }
+    }
+    place
+}
+
+/// The folder of `place`, or the nearest above it that exists.
+pub fn nearest_folder(place: &Path) -> &Path {
+    let mut above = place.ancestors().skip(1);
+    above.find(|it| it.exists()).unwrap_or(Path::new("."))
+}
+
+pub fn unwritable(path: &Path, cause: &io::Error) -> Error {
+    Error::file(path, format!("cannot be written: {}", cause.kind()))
 }

@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressFinish};
 
-use super::inputs::Inputs;
 use super::shared::SharedFlags;
 use crate::Analyser;
 use crate::analysis::Feature;
 use crate::app::io::audio::AudioReader;
-use crate::app::io::{setup, whole_file};
+use crate::app::io::guard::{Kind, OutputGuard};
+use crate::app::io::setup;
 use crate::app::mapping::{Calibrator, Outcome};
 use crate::dsp::units::note_name;
 use crate::error::Result;
@@ -48,8 +48,8 @@ pub fn run(args: Args) -> Result<()> {
         .or(configured.clone())
         .unwrap_or(DEFAULT_FILE.into());
     // Found out before the player has played.
-    Inputs::new(args.file.iter().chain(&args.shared.config), &config).refuse_as_output(&out)?;
-    drop(whole_file::WholeFile::create(&out)?);
+    let mut guard = OutputGuard::new(args.file.iter().chain(&args.shared.config), &config);
+    guard.claim(&out, Kind::Calibration)?;
 
     let settings = setup::settings(&config)?;
     let mut calibrator = Calibrator::new(&settings);

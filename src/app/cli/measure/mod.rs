@@ -12,6 +12,7 @@ use crate::acoustics::Microphone;
 use crate::acoustics::duct::BesselHorn;
 use crate::app::config::value::number_within;
 use crate::app::io::audio::Recording;
+use crate::app::io::guard::{Kind, OutputGuard};
 use crate::app::io::measurement::{Folder, PLOT};
 use crate::app::measure::{Cone, Measurement, Plan, TubePlan};
 use crate::error::{Error, Result};
@@ -73,6 +74,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     if let Some(path) = &args.write_sweep {
+        OutputGuard::default().claim(path, Kind::Sound)?;
         let channels = vec![args.live.sweep(WRITTEN_RATE)?.samples().to_vec()];
         return Recording {
             rate: WRITTEN_RATE,

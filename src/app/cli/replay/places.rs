@@ -1,16 +1,11 @@
 //! Where each recording's outputs go. Everything is checked before anything is written.
 
-use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::Args;
-use crate::app::cli::inputs::{Inputs, identity};
 use crate::app::config::Config;
-use crate::error::{Error, Result};
-
-const SOUND_EXTENSIONS: &[&str] = &[
-    "wav", "aif", "aiff", "aifc", "flac", "caf", "mp3", "ogg", "m4a",
-];
+use crate::app::io::guard::{Kind, OutputGuard};
+use crate::error::Result;
 
 /// The files that one recording makes.
 #[derive(Default)]
@@ -34,7 +29,6 @@ pub struct Places {
 
 impl Places {
     pub fn plan(args: &Args, config: &Config) -> Result<Self> {
-        check_kinds(args)?;
         let is_shared =
             |asked: &PathBuf| args.files.len() > 1 && named(asked, &args.files[0], "") == *asked;
         let joint_csv = args.csv.clone().filter(is_shared);
@@ -67,46 +61,23 @@ impl Places {
     }
 
     fn check_clashes(&self, args: &Args, config: &Config) -> Result<()> {
-        let inputs = Inputs::new(args.files.iter().chain(&args.shared.config), config);
-        let mut written = HashSet::new();
-        // Devices such as /dev/null may be written any number of times.
-        for output in self
-            .all()
-            .filter(|output| output.is_file() || !output.exists())
-        {
-            inputs.refuse_as_output(output)?;
-            if !written.insert(identity(output)) {
-                let cause = "would be written twice; give a folder, or put {} in the name for each recording's";
-                return Err(Error::usage(cause).within(output.display()));
-            }
+        let mut guard = OutputGuard::new(args.files.iter().chain(&args.shared.config), config);
+        let tables = self
+            .each
+            .iter()
+            .flat_map(|it| &it.csv)
+            .chain(&self.joint_csv);
+        for table in tables.filter(|it| *it != Path::new("-")) {
+            guard.claim(table, Kind::Frames)?;
+        }
+        for Outputs { pulse, plot, .. } in &self.each {
+            pulse
+                .iter()
+                .try_for_each(|it| guard.claim(it, Kind::Pulse))?;
+            plot.iter()
+                .try_for_each(|it| guard.claim(it, Kind::Picture))?;
         }
         Ok(())
-    }
-}
-
-/// Catches `--csv *.wav`, which would put a table in the first recording's place.
-fn check_kinds(args: &Args) -> Result<()> {
-    let sound_extension = |path: &Path| {
-        let extension = path.extension()?.to_str()?.to_lowercase();
-        SOUND_EXTENSIONS
-            .contains(&extension.as_str())
-            .then_some(extension)
-    };
-    let refuse = |path: &Path, cause: &str| Err(Error::usage(cause).within(path.display()));
-    match (&args.csv, &args.pulse) {
-        (Some(csv), _) if sound_extension(csv).is_some() => refuse(
-            csv,
-            "--csv would overwrite a sound file's name with a table; give it its own, or -",
-        ),
-        (_, Some(pulse))
-            if pulse == Path::new("-") || sound_extension(pulse).is_some_and(|it| it != "wav") =>
-        {
-            refuse(
-                pulse,
-                "--pulse writes a WAV file; give it a name that ends in .wav",
-            )
-        }
-        _ => Ok(()),
     }
 }
 

@@ -14,7 +14,7 @@ use crate::app::config::Config;
 use crate::app::io::audio::{AudioReader, WavWriter};
 use crate::app::io::csv::CsvWriter;
 use crate::app::io::outputs::Outputs;
-use crate::app::io::plot::Figure;
+use crate::app::io::plot::RecordingPlot;
 use crate::error::{Error, Result};
 use crate::instruments::Settings;
 
@@ -179,7 +179,7 @@ impl<'a> Take<'a> {
 struct Sinks<'a> {
     csv: Option<&'a mut CsvWriter>,
     pulse: Option<WavWriter>,
-    figure: Option<Figure>,
+    figure: Option<RecordingPlot>,
     osc: Option<Outputs>,
     notes: Option<NoteList>,
     is_paced: bool,
@@ -199,10 +199,12 @@ impl Sinks<'_> {
         Ok(Self {
             csv: None,
             pulse: pulse
-                .map(|path| WavWriter::create(path, reader.rate, 1))
+                .map(|path| {
+                    WavWriter::create(path, reader.rate, 1, crate::app::io::guard::Kind::Pulse)
+                })
                 .transpose()?,
             figure: plot
-                .map(|path| Figure::new(path, &title, &job.settings))
+                .map(|path| RecordingPlot::new(path, &title, &job.settings))
                 .transpose()?,
             osc,
             notes: job
@@ -237,7 +239,7 @@ impl Sinks<'_> {
 
     fn finish(self) -> Result<()> {
         self.notes.into_iter().for_each(NoteList::finish);
-        self.figure.map_or(Ok(()), Figure::finish)?;
+        self.figure.map_or(Ok(()), RecordingPlot::finish)?;
         self.pulse.map_or(Ok(()), WavWriter::finish)
     }
 }

@@ -1,28 +1,28 @@
-//! Every format but plain WAV, through symphonia.
+//! Most formats but plain WAV, through symphonia.
 
 use std::cell::Cell;
 use std::io::ErrorKind;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use symphonia::core::codecs::audio::{AudioDecoder, well_known::CODEC_ID_OPUS};
+use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error as Fault;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
 
-use super::{Opened, Source};
+use super::{Opened, Refusal, Source};
 
-const CONVERT: &str = "convert it to WAV or FLAC";
 /// Lossy formats pad their ends, so a file must lack more seconds than this to be cut short.
 const PADDING_SECONDS: f64 = 0.1;
 /// After this many bad packets in a row, the rest of the file is taken for lost.
 const MOST_BAD_PACKETS: usize = 64;
 
-pub fn open(file: Box<dyn MediaSource>) -> Result<Opened, String> {
-    guarded(|| open_unguarded(file)).unwrap_or_else(|| Err("its header is damaged".into()))
+/// Leaves out the first `lead_in` seconds.
+pub fn open(file: Box<dyn MediaSource>, lead_in: f64) -> Result<Opened, Refusal> {
+    guarded(|| open_unguarded(file, lead_in)).unwrap_or_else(|| Err("its header is damaged".into()))
 }
 
-fn open_unguarded(file: Box<dyn MediaSource>) -> Result<Opened, String> {
+fn open_unguarded(file: Box<dyn MediaSource>, lead_in: f64) -> Result<Opened, Refusal> {
     let stream = MediaSourceStream::new(file, Default::default());
     let format = symphonia::default::get_probe()
         .probe(
@@ -36,9 +36,6 @@ fn open_unguarded(file: Box<dyn MediaSource>) -> Result<Opened, String> {
         .default_track(TrackType::Audio)
         .and_then(|track| Some((track, track.codec_params.as_ref()?.audio()?)))
         .ok_or("it has no sound track")?;
-    if codec.codec == CODEC_ID_OPUS {
-        return Err(format!("Opus cannot be read; {CONVERT}"));
-    }
     let decoder = symphonia::default::get_codecs()
         .make_audio_decoder(codec, &Default::default())
         .map_err(explain)?;
@@ -53,23 +50,21 @@ fn open_unguarded(file: Box<dyn MediaSource>) -> Result<Opened, String> {
             decoder,
             rate,
             lacking: length.unwrap_or(0),
+            unwanted: (lead_in * f64::from(rate)).round() as usize,
             flaw: None,
             ended: false,
         }),
     })
 }
 
-fn explain(fault: Fault) -> String {
+fn explain(fault: Fault) -> Refusal {
     match fault {
-        Fault::Unsupported(what) if what.contains("no suitable format") => {
-            "this is not WAV, AIFF, FLAC, CAF, MP3, Ogg or M4A sound".into()
-        }
-        Fault::Unsupported(what) => format!("this kind of file cannot be read ({what}); {CONVERT}"),
+        Fault::Unsupported(_) => Refusal::NoDecoder,
         Fault::IoError(cause) if cause.kind() == ErrorKind::UnexpectedEof => {
-            "it is cut short, and cannot be opened without the rest; ffmpeg may convert it".into()
+            "it is cut short, and cannot be opened without the rest".into()
         }
-        Fault::IoError(cause) => format!("cannot be read: {cause}"),
-        fault => format!("its header is damaged ({fault})"),
+        Fault::IoError(cause) => format!("cannot be read: {cause}").into(),
+        fault => format!("its header is damaged ({fault})").into(),
     }
 }
 
@@ -80,6 +75,8 @@ struct Packets {
     rate: u32,
     /// Samples that the header promised and that have not come yet.
     lacking: u64,
+    /// Samples of the lead-in that are still to come.
+    unwanted: usize,
     flaw: Option<&'static str>,
     ended: bool,
 }
@@ -107,7 +104,12 @@ impl Packets {
                 Ok(sound) => {
                     sound.copy_to_vecs_planar(block);
                     self.lacking = self.lacking.saturating_sub(sound.frames() as u64);
-                    return Ok(true);
+                    let skipped = self.unwanted.min(sound.frames());
+                    self.unwanted -= skipped;
+                    block.iter_mut().for_each(|it| drop(it.drain(..skipped)));
+                    if skipped < sound.frames() {
+                        return Ok(true);
+                    }
                 }
                 Err(_) => {
                     self.flaw = Some("damaged parts were left out");

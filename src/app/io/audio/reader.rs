@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use symphonia::core::io::ReadOnlySource;
 
-use super::{Opened, Source, codecs, wav};
+use super::ffmpeg::{self, Input};
+use super::format::{Format, START_BYTES};
+use super::{Opened, Refusal, Source, codecs, mp4, wav};
 use crate::error::{Error, Result};
 
 const MOST_CHANNELS: usize = 1024;
@@ -31,24 +33,17 @@ pub struct AudioReader {
 impl AudioReader {
     /// Fails unless the file holds at least one sample.
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_with(path, ffmpeg::PROGRAM)
+    }
+
+    pub(super) fn open_with(path: &Path, ffmpeg: &str) -> Result<Self> {
         let refuse = |cause: String| Error::file(path, cause);
+        let (opened, block) = open_source(path, ffmpeg).map_err(refuse)?;
         let Opened {
-            mut source,
+            source,
             rate,
             length,
-        } = open_source(path).map_err(refuse)?;
-        if !(1..=HIGHEST_RATE).contains(&rate) {
-            return Err(refuse(format!(
-                "its header gives an impossible sample rate, {rate} Hz"
-            )));
-        }
-        // Only the samples tell for sure how many channels there are.
-        let mut block = Vec::new();
-        if !source.fill(&mut block) || block.is_empty() {
-            return Err(refuse(
-                "too short: it holds no sound that can be read".into(),
-            ));
-        }
+        } = opened;
         if block.len() > MOST_CHANNELS {
             let count = block.len();
             return Err(refuse(format!(
@@ -93,44 +88,104 @@ impl AudioReader {
         Ok(Some(&self.block))
     }
 
+    pub(super) fn read_all(mut self, longest_seconds: f64) -> Result<Recording> {
+        let (rate, mut channels) = (self.rate, vec![Vec::new(); self.channels]);
+        let room = (MOST_HELD_SAMPLES / self.channels) as f64 / f64::from(rate);
+        let limit = longest_seconds.min(room);
+        while let Some(block) = self.next_block()? {
+            for (all, more) in channels.iter_mut().zip(block) {
+                all.extend(more);
+            }
+            if channels[0].len() as f64 > limit * f64::from(rate) {
+                let cause =
+                    format!("longer than the limit of {limit:.0} s; is this the right file?");
+                return Err(Error::file(&self.path, cause));
+            }
+        }
+        Ok(Recording { rate, channels })
+    }
+
     /// What was wrong with the file, once it has been read.
     pub(super) fn flaw(&self) -> Option<String> {
         self.source.flaw()
     }
 }
 
-fn open_source(path: &Path) -> std::result::Result<Opened, String> {
-    let unreadable = |cause: io::Error| match cause.kind() {
-        ErrorKind::NotFound => "there is no such file; check the path".to_string(),
-        ErrorKind::IsADirectory => "this is a folder; name the sound files in it".to_string(),
-        kind => format!("cannot be read: {kind}"),
-    };
+/// A file, and its first samples, since only they tell for sure how many channels it has.
+type Begun = (Opened, Vec<Vec<f32>>);
+
+fn open_source(path: &Path, ffmpeg: &str) -> std::result::Result<Begun, String> {
     let mut file = File::open(path).map_err(unreadable)?;
     let mut start = Vec::new();
-    file.by_ref()
-        .take(12)
-        .read_to_end(&mut start)
-        .map_err(unreadable)?;
+    let mut first = file.by_ref().take(START_BYTES);
+    first.read_to_end(&mut start).map_err(unreadable)?;
     if start.is_empty() {
         return Err("the file is empty".into());
     }
+    let (format, is_file) = (Format::of(&start), path.is_file());
+    let convert = |format: Format, input| {
+        let refuse = |cause| format!("this is a kind of {} that {cause}", format.name);
+        let opened = ffmpeg::open(ffmpeg, input).map_err(refuse)?;
+        begin(opened).map_err(|_| refuse("holds no sound that can be read"))
+    };
+    if let Some(format) = format.filter(|format| format.needs_ffmpeg) {
+        let stream = Input::Stream(Box::new(Cursor::new(start).chain(file)));
+        return convert(format, if is_file { Input::File(path) } else { stream });
+    }
+    match (decode(file, start, is_file).and_then(begin), format) {
+        (Ok(begun), _) => Ok(begun),
+        (Err(Refusal::NoDecoder), Some(format)) if is_file => convert(format, Input::File(path)),
+        (Err(Refusal::NoDecoder), Some(Format { name, .. })) => Err(format!(
+            "this kind of {name} cannot be read from a pipe; name the file"
+        )),
+        (Err(Refusal::NoDecoder), None) => {
+            Err("this is not WAV, AIFF, FLAC, MP3, M4A or any other known kind of sound".into())
+        }
+        (Err(Refusal::Other(cause)), Some(format)) if is_file => {
+            convert(format, Input::File(path)).map_err(|_| cause)
+        }
+        (Err(Refusal::Other(cause)), _) => Err(cause),
+    }
+}
+
+/// Opens `file`, of which `start` has been read, with one of the built-in decoders.
+fn decode(mut file: File, start: Vec<u8>, is_file: bool) -> std::result::Result<Opened, Refusal> {
+    let format = Format::of(&start).map_or("", |format| format.name);
+    if matches!(format, "WAV" | "Wave64") {
+        return wav::open(BufReader::new(Cursor::new(start).chain(file)));
+    }
     // An AIFF file that is cut short opens only as a stream, and an M4A file only with seeking.
-    if !wav::recognises(&start) && file.metadata().is_ok_and(|it| it.is_file()) {
+    if is_file {
+        let lead_in = (format == "MP4").then(|| mp4::lead_in(&mut file));
         let mut whole = file.try_clone().map_err(unreadable)?;
         whole.rewind().map_err(unreadable)?;
-        let opened = codecs::open(Box::new(whole));
-        if opened.is_ok() || !start.starts_with(b"FORM") {
+        let opened = codecs::open(Box::new(whole), lead_in.flatten().unwrap_or(0.0));
+        if opened.is_ok() || format != "AIFF" {
             return opened;
         }
         file.seek(io::SeekFrom::Start(start.len() as u64))
             .map_err(unreadable)?;
     }
-    let is_wav = wav::recognises(&start);
-    let stream = Cursor::new(start).chain(file);
-    if is_wav {
-        wav::open(BufReader::new(stream))
-    } else {
-        codecs::open(Box::new(ReadOnlySource::new(stream)))
+    let stream = ReadOnlySource::new(Cursor::new(start).chain(file));
+    codecs::open(Box::new(stream), 0.0)
+}
+
+fn begin(mut opened: Opened) -> std::result::Result<Begun, Refusal> {
+    let (rate, mut block) = (opened.rate, Vec::new());
+    if !(1..=HIGHEST_RATE).contains(&rate) {
+        return Err(format!("its header gives an impossible sample rate, {rate} Hz").into());
+    }
+    if !opened.source.fill(&mut block) || block.is_empty() {
+        return Err("too short: it holds no sound that can be read".into());
+    }
+    Ok((opened, block))
+}
+
+fn unreadable(cause: io::Error) -> String {
+    match cause.kind() {
+        ErrorKind::NotFound => "there is no such file; check the path".into(),
+        ErrorKind::IsADirectory => "this is a folder; name a sound file in it".into(),
+        kind => format!("cannot be read: {kind}"),
     }
 }
 
@@ -143,20 +198,6 @@ pub struct Recording {
 impl Recording {
     /// Refuses a file longer than `longest_seconds`. There is always at least one channel.
     pub fn read(path: &Path, longest_seconds: f64) -> Result<Self> {
-        let mut reader = AudioReader::open(path)?;
-        let (rate, mut channels) = (reader.rate, vec![Vec::new(); reader.channels]);
-        let room = (MOST_HELD_SAMPLES / reader.channels) as f64 / f64::from(rate);
-        let limit = longest_seconds.min(room);
-        while let Some(block) = reader.next_block()? {
-            for (all, more) in channels.iter_mut().zip(block) {
-                all.extend(more);
-            }
-            if channels[0].len() as f64 > limit * f64::from(rate) {
-                let cause =
-                    format!("longer than the limit of {limit:.0} s; is this the right file?");
-                return Err(Error::file(path, cause));
-            }
-        }
-        Ok(Self { rate, channels })
+        AudioReader::open(path)?.read_all(longest_seconds)
     }
 }

@@ -75,6 +75,8 @@ const LOSSLESS: &[&str] = &[
     "-f wav -c pcm_f32le",
     "-f wav -c pcm_f64le",
     "-f wav -c pcm_mulaw",
+    "-f w64 -c pcm_s24le",
+    "-f w64 -c pcm_f32le",
     "-f aiff -c pcm_s24be",
     "-f aiff -c pcm_f32be",
     "-f flac",
@@ -98,11 +100,7 @@ fn lossless_files_give_ffmpegs_samples_and_no_warning() {
 fn lossy_files_give_ffmpegs_sound_at_the_same_time() {
     let folder = tempfile::tempdir().unwrap();
     for (path, kind) in encode(folder.path(), SOUND, LOSSY).iter().zip(LOSSY) {
-        let (mut ours, theirs) = (interleaved(path), by_ffmpeg(path));
-        if kind.contains("aac") {
-            // M4A's edit list, which hides the encoder's first 1024 samples, is not followed.
-            ours.drain(..2 * 1024);
-        }
+        let (ours, theirs) = (interleaved(path), by_ffmpeg(path));
         assert!(ours.len().abs_diff(theirs.len()) <= 4096, "{kind}");
         // AAC fills some bands with noise of the decoder's own.
         assert!(
@@ -111,6 +109,30 @@ fn lossy_files_give_ffmpegs_sound_at_the_same_time() {
             distance(&ours, &theirs)
         );
         assert_eq!(flaw(path), None, "{kind}");
+    }
+}
+
+/// What has no decoder here, with the name that an error gives it.
+const CONVERTED: [(&str, &str); 7] = [
+    ("-f ogg -c libopus", "Opus"),
+    ("-f webm -c libopus", "Opus"),
+    ("-f mp4 -c libopus", "MP4"),
+    ("-f ipod -c aac -ac 6", "MP4"),
+    ("-f asf -c wmav2", "WMA"),
+    ("-f wv", "WavPack"),
+    ("-f ac3", "AC-3"),
+];
+const NO_FFMPEG: &str = "/no/such/ffmpeg";
+
+#[test]
+fn other_formats_go_through_ffmpeg_or_are_named_with_the_way_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let paths = encode(folder.path(), SOUND, &CONVERTED.map(|it| it.0));
+    for (path, (kind, name)) in paths.iter().zip(CONVERTED) {
+        assert_like_ffmpeg(path, kind);
+        let error = AudioReader::open_with(path, NO_FFMPEG).err().unwrap();
+        let expected = format!("{name} that needs ffmpeg; install");
+        assert!(error.to_string().contains(&expected), "{kind}: {error}");
     }
 }
 
@@ -186,7 +208,7 @@ fn a_wav_file_with_a_wrong_length_is_read_to_its_end_with_a_warning() {
 #[test]
 fn what_cannot_be_read_is_refused_with_its_cause() {
     let folder = tempfile::tempdir().unwrap();
-    let paths = encode(folder.path(), SOUND, &["-f ogg -c libopus", "-f wav"]);
+    let paths = encode(folder.path(), SOUND, &["-f wav"]);
     let (text, empty) = (
         folder.path().join("notes.wav"),
         folder.path().join("empty.wav"),
@@ -194,8 +216,7 @@ fn what_cannot_be_read_is_refused_with_its_cause() {
     fs::write(&text, "bring the second microphone").unwrap();
     fs::write(&empty, "").unwrap();
     for (path, cause) in [
-        (paths[0].as_path(), "Opus"),
-        (&paths[1], "longer than the limit"),
+        (paths[0].as_path(), "longer than the limit"),
         (&text, "not WAV, AIFF"),
         (&empty, "empty"),
         (&folder.path().join("absent"), "no such file"),
@@ -238,7 +259,8 @@ fn a_damaged_header_gives_an_error_or_whole_blocks() {
             bytes[at] = byte;
         }
         fs::write(&paths[0], &bytes[..kept.min(bytes.len())]).unwrap();
-        match Recording::read(&paths[0], 10.0) {
+        let reader = AudioReader::open_with(&paths[0], NO_FFMPEG);
+        match reader.and_then(|reader| reader.read_all(10.0)) {
             Ok(Recording { channels, .. }) => {
                 prop_assert!(
                     channels
@@ -254,12 +276,9 @@ fn a_damaged_header_gives_an_error_or_whole_blocks() {
 }
 
 #[test]
+#[ignore = "needs WINDPULSE_FORMATS, a folder of folders of sound files"]
 fn public_test_files_give_ffmpegs_samples() {
-    let Some(root) = std::env::var_os("WINDPULSE_FORMATS") else {
-        // The harness would hide what `eprintln!` says.
-        let notice = b"skipped: WINDPULSE_FORMATS names no folder of public test files\n";
-        return std::io::Write::write_all(&mut std::io::stderr(), notice).unwrap();
-    };
+    let root = std::env::var_os("WINDPULSE_FORMATS").expect("WINDPULSE_FORMATS is set");
     let folders = fs::read_dir(root).unwrap().flatten();
     let files =
         folders.flat_map(|folder| fs::read_dir(folder.path()).into_iter().flatten().flatten());

@@ -1,12 +1,12 @@
-//! WAV, BWF and RF64, read as players read them: whatever the lengths in the header say.
+//! WAV, BWF, RF64 and Wave64, read as players read them: whatever the lengths in the header say.
 //!
-//! The decoding crates refuse RF64, a take that was cut off, and more than about two dozen channels.
+//! The decoding crates refuse the last two, a take that was cut off, and more than about two dozen channels.
 
 use std::io::{self, BufRead, Cursor, Read};
 
 use symphonia::core::io::ReadOnlySource;
 
-use super::{Opened, Source, codecs};
+use super::{Opened, Refusal, Source, codecs};
 
 const INTEGER: u16 = 1;
 const FLOAT: u16 = 3;
@@ -16,11 +16,7 @@ const UNSET: u32 = u32::MAX;
 const LARGEST_FORMAT_CHUNK: u64 = 1024;
 const BLOCK_BYTES: usize = 1 << 15;
 
-pub fn recognises(start: &[u8]) -> bool {
-    matches!(start.get(..4), Some(b"RIFF" | b"RF64" | b"BW64")) && start.get(8..12) == Some(b"WAVE")
-}
-
-pub fn open(mut file: impl BufRead + Send + Sync + 'static) -> Result<Opened, String> {
+pub fn open(mut file: impl BufRead + Send + Sync + 'static) -> Result<Opened, Refusal> {
     let (format, declared) = read_header(&mut file).map_err(|cause| match cause.kind() {
         io::ErrorKind::UnexpectedEof => "this WAV file ends before its sound begins".to_string(),
         _ => cause.to_string(),
@@ -62,7 +58,11 @@ pub fn open(mut file: impl BufRead + Send + Sync + 'static) -> Result<Opened, St
 
 /// Reads up to the first sample. Gives the format chunk, and the sound's length in bytes if it is set.
 fn read_header(file: &mut impl BufRead) -> io::Result<(Vec<u8>, Option<u64>)> {
-    file.read_exact(&mut [0; 12])?;
+    let mut start = [0; 12];
+    file.read_exact(&mut start)?;
+    if start.starts_with(b"riff") {
+        return read_wave64_header(file);
+    }
     let (mut format, mut wide_length) = (Vec::new(), None);
     loop {
         let mut header = [0; 8];
@@ -92,11 +92,32 @@ fn read_header(file: &mut impl BufRead) -> io::Result<(Vec<u8>, Option<u64>)> {
     }
 }
 
+/// The same for Wave64, whose chunks have names of 16 bytes and lengths of 8, and are padded to 8.
+fn read_wave64_header(file: &mut impl BufRead) -> io::Result<(Vec<u8>, Option<u64>)> {
+    file.read_exact(&mut [0; 28])?;
+    let mut format = Vec::new();
+    loop {
+        let mut header = [0; 24];
+        file.read_exact(&mut header)?;
+        let length = little_endian(&header[16..]).saturating_sub(24);
+        if header.starts_with(b"data") {
+            return Ok((format, Some(length).filter(|it| (1..1 << 62).contains(it))));
+        }
+        let mut chunk = file.by_ref().take(length.next_multiple_of(8));
+        if header.starts_with(b"fmt ") {
+            let mut kept = chunk.by_ref().take(length.min(LARGEST_FORMAT_CHUNK));
+            format.clear();
+            kept.read_to_end(&mut format)?;
+        }
+        io::copy(&mut chunk, &mut io::sink())?;
+    }
+}
+
 /// Hands A-law, µ-law and ADPCM to the codecs, under a plain header.
 fn open_compressed(
     format: &[u8],
     sound: impl Read + Send + Sync + 'static,
-) -> Result<Opened, String> {
+) -> Result<Opened, Refusal> {
     let (unset, length) = (UNSET.to_le_bytes(), (format.len() as u32).to_le_bytes());
     let header = [
         &b"RIFF"[..],
@@ -108,9 +129,8 @@ fn open_compressed(
         &unset,
     ]
     .concat();
-    codecs::open(Box::new(ReadOnlySource::new(
-        Cursor::new(header).chain(sound),
-    )))
+    let file = ReadOnlySource::new(Cursor::new(header).chain(sound));
+    codecs::open(Box::new(file), 0.0)
 }
 
 fn little_endian(bytes: &[u8]) -> u64 {

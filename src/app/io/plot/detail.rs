@@ -5,16 +5,15 @@ use std::f32::consts::PI;
 
 use plotters::prelude::*;
 
-use super::LETTERS;
+use super::recording::LETTERS;
 use super::style::{
-    self, Area, Axis, Chart, Drawn, FAINT, GUTTER, HEARD, INK, LABEL_WIDTH, LINE_WIDTH, MARK,
+    self, Area, Axis, Canvas, Chart, Drawn, FAINT, HEARD, INK, LABEL_WIDTH, LEGEND_HEIGHT, MARK,
     RECOVERED,
 };
 use crate::analysis::paper::{Autocorrelation, InverseBell, RoundTripLoss};
 use crate::analysis::{Feature, Frame};
 
 const HEADING_HEIGHT: u32 = 80;
-const LEGEND_HEIGHT: u32 = 76;
 const CURVE_POINTS: usize = 256;
 const TOP_KHZ: f64 = 4.0;
 /// The live fit goes on from frame to frame; this one has to get there in one go.
@@ -28,14 +27,14 @@ struct Detail<'a> {
 }
 
 /// One kind of panel.
-struct Row<B: DrawingBackend> {
+struct Row<B: Canvas> {
     x: (&'static str, f64),
     y: (&'static str, f64),
     legend: [(&'static str, RGBColor); 2],
     draw: fn(&Chart<B>, &Detail) -> Drawn<B>,
 }
 
-pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &InverseBell) -> Drawn<B> {
+pub fn draw<B: Canvas>(area: &Area<B>, chosen: &[&Frame], bell: &InverseBell) -> Drawn<B> {
     if chosen.is_empty() {
         return area.draw_text(
             "No note was heard, so there is no pulse to show.",
@@ -73,7 +72,7 @@ pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &Inverse
     let width = (area.dim_in_pixel().0 - LABEL_WIDTH) / LETTERS.len() as u32;
     let strips = body.split_evenly((rows.len(), 1));
     for (row, strip) in rows.iter().zip(&strips) {
-        draw_legend(strip, &row.legend)?;
+        style::legend(strip, &row.legend)?;
     }
 
     for ((column, frame), letter) in (0..).zip(chosen).zip(LETTERS) {
@@ -119,27 +118,6 @@ pub fn draw<B: DrawingBackend>(area: &Area<B>, chosen: &[&Frame], bell: &Inverse
     Ok(())
 }
 
-/// A line of keys, ending at the right margin.
-fn draw_legend<B: DrawingBackend>(strip: &Area<B>, legend: &[(&str, RGBColor)]) -> Drawn<B> {
-    let mut right = (strip.dim_in_pixel().0 - GUTTER) as i32;
-    for &(name, colour) in legend.iter().rev() {
-        let left = right - strip.estimate_text_size(name, &style::text(INK))?.0 as i32;
-        strip.draw_text(name, &style::text(INK), (left, 30))?;
-        let key = [(left - 60, 48), (left - 14, 48)];
-        if colour == MARK {
-            strip.draw(&ring((left - 28, 48)))?;
-        } else {
-            strip.draw(&PathElement::new(key, colour.stroke_width(LINE_WIDTH)))?;
-        }
-        right = left - 110;
-    }
-    Ok(())
-}
-
-fn ring<Place>(place: Place) -> Circle<Place, u32> {
-    Circle::new(place, 11, MARK.stroke_width(3))
-}
-
 /// The points of a period one unit long, and its first again at the end.
 fn closed(period: &[f32]) -> impl Iterator<Item = (f64, f64)> {
     let values = period.iter().chain(period.first());
@@ -167,12 +145,12 @@ fn refined(period: &[f32]) -> [f32; CURVE_POINTS] {
     curve.map(|value| (value - low) / (high - low))
 }
 
-fn draw_pulse<B: DrawingBackend>(chart: &Chart<B>, detail: &Detail) -> Drawn<B> {
+fn draw_pulse<B: Canvas>(chart: &Chart<B>, detail: &Detail) -> Drawn<B> {
     style::curve(chart, closed(&refined(&detail.frame.wave())), HEARD)?;
     style::curve(chart, closed(&refined(detail.frame.pulse())), RECOVERED)
 }
 
-fn draw_autocorrelation<B: DrawingBackend>(chart: &Chart<B>, detail: &Detail) -> Drawn<B> {
+fn draw_autocorrelation<B: Canvas>(chart: &Chart<B>, detail: &Detail) -> Drawn<B> {
     for (loss, colour) in [(None, HEARD), (Some(detail.loss), RECOVERED)] {
         let mut period = [0.0; CURVE_POINTS];
         detail.autocorrelation.draw(loss, &mut period);
@@ -181,7 +159,7 @@ fn draw_autocorrelation<B: DrawingBackend>(chart: &Chart<B>, detail: &Detail) ->
     Ok(())
 }
 
-fn draw_loss<B: DrawingBackend>(chart: &Chart<B>, Detail { frame, loss, .. }: &Detail) -> Drawn<B> {
+fn draw_loss<B: Canvas>(chart: &Chart<B>, Detail { frame, loss, .. }: &Detail) -> Drawn<B> {
     let point = |khz: f64| (khz, f64::from(loss.magnitude(1000.0 * khz as f32)));
     style::curve(
         chart,
@@ -197,5 +175,5 @@ fn draw_loss<B: DrawingBackend>(chart: &Chart<B>, Detail { frame, loss, .. }: &D
     }
     chart
         .plotting_area()
-        .draw(&ring((f0, frame.get(Feature::Loss).into())))
+        .draw(&style::ring((f0, frame.get(Feature::Loss).into())))
 }

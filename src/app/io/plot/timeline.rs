@@ -4,19 +4,22 @@ use std::ops::Range;
 
 use plotters::prelude::*;
 
-use super::style::{self, Area, Axis, Drawn, INK, LABEL_HEIGHT, LABEL_WIDTH, MARK, RECOVERED};
-use super::{LETTERS, Moment, notes};
-use crate::analysis::{Feature, Frame};
+use super::recording::{LETTERS, PlottedFrame, notes};
+use super::style::{
+    self, Area, Axis, Canvas, Drawn, INK, LABEL_HEIGHT, LABEL_WIDTH, MARK, RECOVERED,
+};
+use crate::analysis::{Feature, Frame, HOP_SECONDS};
 use crate::instruments::Instrument;
 
 /// The first of these that the analysis gave are shown, since not every method gives all.
-const WANTED: [Feature; 8] = [
+const WANTED: [Feature; 9] = [
     Feature::Note,
     Feature::Level,
+    Feature::Slide,
     Feature::Blowing,
     Feature::Embouchure,
-    Feature::ClosingRate,
     Feature::Fit,
+    Feature::ClosingRate,
     Feature::OpenQuotient,
     Feature::Loss,
 ];
@@ -27,24 +30,23 @@ const NAME_HEIGHT: u32 = 56;
 const NARROWEST: f64 = 0.05;
 const DEEPEST_LEVEL_DB: f64 = 70.0;
 
-pub fn draw<B: DrawingBackend>(
+pub fn draw<B: Canvas>(
     area: &Area<B>,
-    moments: &[Moment],
+    frames: &[PlottedFrame],
     chosen: &[&Frame],
     instrument: Instrument,
 ) -> Drawn<B> {
     let is_given = |&feature: &Feature| {
-        chosen.is_empty()
-            || moments
-                .iter()
-                .any(|moment| moment.frame.get(feature) != 0.0)
+        chosen.is_empty() && feature != Feature::Slide
+            || frames.iter().any(|it| it.frame.get(feature) != 0.0)
     };
     let features: Vec<Feature> = WANTED
         .into_iter()
         .filter(is_given)
         .take(MOST_LANES)
         .collect();
-    let duration = moments.last().map_or(1.0, |last| last.frame.time());
+    let start = (frames.first()).map_or(0.0, |it| it.frame.time() - f64::from(HOP_SECONDS));
+    let end = frames.last().map_or(1.0, |last| last.frame.time());
     let pitch = (area.dim_in_pixel().1 - LABEL_HEIGHT) / features.len().max(1) as u32;
 
     for (n, &feature) in features.iter().enumerate() {
@@ -60,19 +62,19 @@ pub fn draw<B: DrawingBackend>(
             (LABEL_WIDTH as i32, top as i32 + 16),
         )?;
         // Only the level means anything between notes.
-        let (strokes, colour): (Vec<&[Moment]>, _) = match feature {
-            Feature::Level => (vec![moments], INK),
-            Feature::Note => (notes(moments).collect(), INK),
-            _ => (notes(moments).collect(), RECOVERED),
+        let (strokes, colour): (Vec<&[PlottedFrame]>, _) = match feature {
+            Feature::Level => (vec![frames], INK),
+            Feature::Note => (notes(frames).collect(), INK),
+            _ => (notes(frames).collect(), RECOVERED),
         };
         let values = strokes
             .iter()
             .copied()
             .flatten()
-            .map(|moment| f64::from(moment.frame.get(feature)));
+            .map(|it| f64::from(it.frame.get(feature)));
         let span = span(feature, instrument, values.collect());
         let time = Axis {
-            span: 0.0..duration,
+            span: start.min(end - 1e-3)..end,
             name: is_last.then(|| "time (s)".into()),
             most_ticks: 12,
         };
@@ -103,7 +105,7 @@ pub fn draw<B: DrawingBackend>(
             }
         }
         for stroke in strokes {
-            let point = |Moment { frame, .. }: &Moment| {
+            let point = |PlottedFrame { frame, .. }: &PlottedFrame| {
                 (
                     frame.time(),
                     f64::from(frame.get(feature)).clamp(span.start, span.end),
