@@ -2,6 +2,7 @@
 
 mod feature;
 mod frame;
+pub mod hindsight;
 pub mod inverse;
 mod inverter;
 pub mod level;

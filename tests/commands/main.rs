@@ -1,9 +1,11 @@
 //! The binary, run as a user runs it on files.
 
 mod layout;
+mod notes;
 mod replay;
 mod score;
 mod usage;
+mod warnings;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -80,10 +82,11 @@ impl Desk {
         }
     }
 
-    /// Gives what the line printed. It must succeed, and log nothing.
+    /// Gives what the line printed. It must succeed, and log nothing but the quality of the fit.
     fn succeeds(&self, line: &str) -> String {
         let Outcome { code, out, log } = self.run(line);
-        assert_eq!((code, log.as_str()), (Some(0), ""), "{line}");
+        let is_quiet = log.lines().all(|it| it.contains("the fit is poor"));
+        assert!(code == Some(0) && is_quiet, "{line}: {code:?}, {log}");
         out
     }
 

@@ -1,5 +1,5 @@
-use std::io::{BufRead, BufReader};
-use std::net::UdpSocket;
+use std::io::{BufRead, BufReader, Write};
+use std::net::{TcpStream, UdpSocket};
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
@@ -144,12 +144,12 @@ fn no_input_is_overwritten_and_no_output_written_twice() {
 fn what_cannot_be_replayed_gets_one_line_and_leaves_nothing() {
     let desk = Desk::new();
     desk.succeeds(&format!(
-        "{FFMPEG} -i low.flac -ar 8000 phone.wav -t 0.001 blip.wav && echo 'speed = 1' >bad.toml"
+        "{FFMPEG} -i low.flac -ar 4000 phone.wav -t 0.001 blip.wav && echo 'speed = 1' >bad.toml"
     ));
     for (flags, code, cause) in [
         ("absent.wav", 1, "no such file"),
         ("bad.toml", 1, "not WAV"),
-        ("phone.wav", 1, "8000 Hz is too low"),
+        ("phone.wav", 1, "4000 Hz is too low"),
         ("blip.wav", 1, "too short"),
         ("low.flac --channel 2", 2, "no channel 2"),
         ("low.flac --bell nowhere", 2, "nowhere"),
@@ -166,21 +166,106 @@ fn what_cannot_be_replayed_gets_one_line_and_leaves_nothing() {
 }
 
 #[test]
-fn a_silent_channel_points_to_the_one_with_sound() {
+fn an_output_replaces_only_an_earlier_one_of_its_kind() {
     let desk = Desk::new();
+    let every_output = "windpulse replay low.flac --csv f.csv --notes n.csv --midi m.mid --pulse p.wav --plot p.svg";
+    desk.succeeds(&format!("{every_output} && {every_output}"));
     desk.succeeds(&format!(
-        "{FFMPEG} -i low.flac -af 'pan=3c|c2=c0' three.wav"
+        "{FFMPEG} -i high.flac take.wav && echo 'gate = -50' >stage.toml"
     ));
-    let outcome = desk.run("windpulse replay three.wav --csv f.csv");
-    assert!(
-        outcome.code == Some(0) && outcome.log.contains("try --channel 3"),
-        "{}",
-        outcome.log
+    for (line, cause) in [
+        ("replay low.flac --pulse x.mid", "named as a MIDI file"),
+        ("replay low.flac --midi take.wav", "named as a sound file"),
+        ("replay low.flac --pulse take.wav", "holds a recording"),
+        ("replay low.flac --notes f.csv", "holds a table of frames"),
+        ("replay low.flac --csv - --notes -", "one table alone"),
+        ("replay low.flac --midi -", "name a file"),
+        (
+            "calibrate low.flac --out stage.toml",
+            "holds a configuration",
+        ),
+        ("synth take.wav", "holds a recording"),
+        ("measure --write-sweep p.wav", "holds a pulse"),
+    ] {
+        desk.refuses(&format!("windpulse {line}"), 2, cause);
+    }
+}
+
+#[test]
+fn a_folder_stands_for_its_recordings_and_their_names_stay_text() {
+    let desk = Desk::new();
+    desk.succeeds("mkdir -p takes/day.2 none && cp low.flac takes && cp high.flac takes/day.2 && cp low.flac =1+1.flac");
+    desk.succeeds("echo 'bring reeds' | tee takes/list.txt >takes/._low.flac");
+    // The second time, the pulses of the first are among the recordings.
+    let line =
+        "windpulse replay takes =1+1.flac --notes all.csv --pulse takes --plot 'plots/{}.svg'";
+    desk.succeeds(&format!("{line} && {line}"));
+    let table = desk.text("all.csv");
+    let files: Vec<&str> = table
+        .lines()
+        .filter_map(|row| row.rsplit(',').next())
+        .collect();
+    assert_eq!(
+        files,
+        [
+            "file",
+            "\"takes/day.2/high.flac\"",
+            "\"takes/low.flac\"",
+            "\"./=1+1.flac\""
+        ]
     );
-    assert!(
-        desk.succeeds("windpulse replay three.wav --channel 3")
-            .contains("D3")
+    desk.succeeds("test -s plots/day.2/high.svg -a -s takes/low.pulse.wav");
+    desk.refuses("windpulse replay none", 1, "no sound files");
+}
+
+#[test]
+fn what_phones_and_browsers_record_gives_the_note() {
+    let desk = Desk::new();
+    desk.succeeds(&format!("{FFMPEG} -i low.flac a.opus b.webm c.w64 d.m4a -ar 8000 e.wav -ar 11025 f.wav -ar 384000 g.wav"));
+    let list = desk.succeeds("cat b.webm | windpulse replay - ?.* --pulse pulses/ --notes -");
+    let notes: Vec<&str> = list
+        .lines()
+        .skip(1)
+        .filter_map(|row| row.split(',').nth(2))
+        .collect();
+    assert_eq!(notes, ["50"; 8], "{list}");
+}
+
+#[test]
+fn a_fault_in_a_dimensions_file_names_that_file() {
+    let desk = Desk::new();
+    desk.succeeds(
+        "echo 'format = 1' >sizes.toml && echo 'dimensions = \"sizes.toml\"' >stage.toml",
     );
+    desk.refuses(
+        "windpulse replay low.flac --config stage.toml",
+        2,
+        "error: sizes.toml",
+    );
+}
+
+#[test]
+fn the_monitor_serves_its_page_while_the_recording_plays() {
+    let desk = Desk::new();
+    desk.succeeds(&format!("{FFMPEG} -stream_loop 199 -i low.flac long.wav"));
+    let mut command = desk.command("exec windpulse replay long.wav --monitor 127.0.0.1:0");
+    let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+    let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+    let line = log.next().unwrap().unwrap();
+    let address = line
+        .split("http://")
+        .nth(1)
+        .unwrap()
+        .split('/')
+        .next()
+        .unwrap();
+    let mut page = TcpStream::connect(address).unwrap();
+    write!(page, "GET /events HTTP/1.1\r\nHost: {address}\r\n\r\n").unwrap();
+    let mut events = BufReader::new(page).lines().map_while(Result::ok);
+    let names_the_recording = events.any(|event| event.contains("long.wav"));
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(names_the_recording);
 }
 
 #[test]

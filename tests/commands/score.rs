@@ -75,11 +75,60 @@ fn a_folder_that_is_no_corpus_is_refused_with_the_cause() {
         "file,instrument,f0\nlow.flac,clarinet,high\n",
     )
     .unwrap();
-    desk.refuses("windpulse score .", 1, "line: 2");
+    desk.refuses("windpulse score .", 1, "line 2: `f0` is \"high\"");
     std::fs::write(
         desk.path("notes.csv"),
         "file,instrument\nlost.flac,clarinet\n",
     )
     .unwrap();
     desk.refuses("windpulse score .", 1, "lost.flac");
+    for (table, cause) in [
+        ("file,instrument\n", "empty"),
+        ("file,instrument\nlow.flac,clarnet\n", "unknown instrument"),
+        (
+            "file,instrument\nlow.flac,saxophone\n",
+            "no recording of a clarinet or trombone",
+        ),
+    ] {
+        std::fs::write(desk.path("notes.csv"), table).unwrap();
+        desk.refuses("windpulse score .", 1, cause);
+    }
+}
+
+/// The value of the figure whose name ends so.
+fn listed(report: &str, name: &str) -> f32 {
+    let line = report.lines().find(|line| line.ends_with(name));
+    let value = line.and_then(|line| line.split_whitespace().next()?.parse().ok());
+    value.unwrap_or_else(|| panic!("no {name}:\n{report}"))
+}
+
+#[test]
+fn labelled_playing_is_scored_from_a_spreadsheets_tables_and_drawn() {
+    let desk = Desk::new();
+    desk.succeeds("windpulse synth tune.wav --note D3,A3,F4,C5 --seconds 0.5 2>/dev/null");
+    for (name, table) in [
+        (
+            "phrases.csv",
+            "File;Instrument;Technique\r\ntune.wav;Clarinet;Detached\r\n",
+        ),
+        // The third label is a semitone out, which makes one note missed and one stray.
+        (
+            "tune.notes.csv",
+            "START\tEND\tNOTE\n0\t0,5\t50\n0,5\t1\t57\n1\t1,5\t66\n1,5\t2\t72\n",
+        ),
+        (
+            "notes.csv",
+            "file;instrument;f0\nlow.flac;clarinet;143,25\n",
+        ),
+    ] {
+        std::fs::write(desk.path(name), table).unwrap();
+    }
+    let report = desk.succeeds("windpulse score . --plot p.svg --title Tuesday");
+    assert_eq!(
+        listed(&report, "with hindsight: notes stray or missed, per 100"),
+        50.0
+    );
+    assert!(listed(&report, "error in cents, 95th percentile") < 1.0);
+    let picture = desk.text("p.svg");
+    assert!(picture.contains("Tuesday") && picture.contains("D3 at the microphone"));
 }

@@ -138,16 +138,11 @@ fn recovers_both_bells_without_a_warning() {
 }
 
 #[test]
+#[ignore = "needs WINDPULSE_CORPUS, the full corpus with its rigs"]
 fn recovers_the_bells_of_the_finite_element_rigs() {
+    let corpus = std::env::var_os("WINDPULSE_CORPUS").expect("WINDPULSE_CORPUS is set");
     for (instrument, radius) in [("clarinet-a", 0.0074), ("trombone-a", 0.01)] {
-        let rig = Path::new(env!("CARGO_MANIFEST_DIR"))
-            .join(format!("../shared/corpus/{instrument}/rig"));
-        if !rig.exists() {
-            // The harness would hide what `println!` says.
-            let notice = format!("skipped: the full corpus, with {instrument}'s rig, is absent\n");
-            std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
-            continue;
-        }
+        let rig = Path::new(&corpus).join(instrument).join("rig");
         let out = tempfile::tempdir().unwrap();
         let words = format!(
             "measure --sweep sweep.flac --closed closed.flac --with-bell with-bell.flac \
@@ -161,6 +156,7 @@ fn recovers_the_bells_of_the_finite_element_rigs() {
         assert!(command.output().unwrap().status.success());
         let errors =
             BellFiles::read(out.path()).errors(&BellFiles::corpus(instrument), 200.0, 7000.0);
+        println!("{instrument}: {errors:?}");
         assert!(errors.iter().all(|error| *error < 0.01), "{errors:?}");
     }
 }

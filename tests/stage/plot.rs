@@ -90,3 +90,46 @@ fn another_kind_of_picture_is_refused() {
     );
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }
+
+/// The rows of pixels of a recording's PNG.
+fn png_rows(name: &str, samples: &[f32]) -> Vec<Vec<[u8; 3]>> {
+    let folder = TempDir::new().unwrap();
+    phrase::write(&folder.path().join(name), samples);
+    let (code, log) = windpulse(folder.path(), ["replay", name, "--plot", "new/p.png"]);
+    assert_eq!(code, 0, "{log}");
+    let file = fs::File::open(folder.path().join("new/p.png")).unwrap();
+    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size()];
+    let width = reader.next_frame(&mut pixels).unwrap().line_size;
+    pixels
+        .chunks(width)
+        .map(|row| row.as_chunks().0.to_vec())
+        .collect()
+}
+
+#[test]
+fn no_curve_of_a_png_leaves_its_panel() {
+    let mut noise = fastrand::Rng::with_seed(1);
+    let rough = |sample: &f32| sample + 0.01 * (noise.f32() - 0.5);
+    let samples: Vec<f32> = phrase::phrase(2.0).iter().map(rough).collect();
+    let rows = png_rows("rough.wav", &samples);
+    // In the upper half, a row that crosses a panel also crosses its left edge.
+    let is_edge = |pixel: &[u8; 3]| pixel.iter().all(|it| *it < 60);
+    let crosses_panel = |row: &Vec<[u8; 3]>| {
+        row[162..167].iter().any(is_edge) && row[2046..2054].iter().any(is_edge)
+    };
+    for (n, row) in rows.iter().enumerate().take(1300).skip(4) {
+        let has_curve = row.contains(&[0, 90, 160]);
+        assert!(
+            !has_curve || rows[n - 4..n + 4].iter().any(crosses_panel),
+            "row {n}"
+        );
+    }
+}
+
+#[test]
+fn a_png_has_the_letters_of_a_japanese_name() {
+    // A font that lacks them draws the same box for each.
+    let [a, b] = ["練習.wav", "本番.wav"].map(|name| png_rows(name, &[0.0; 480]));
+    assert!(a[..100] != b[..100]);
+}

@@ -15,6 +15,7 @@ mod features;
 mod interrupt;
 mod manual;
 mod measure;
+mod parallel;
 mod replay;
 mod run;
 mod score;

@@ -38,13 +38,7 @@ pub(super) fn error_at(path: &Path, line: usize, cause: &str) -> Error {
 /// The text, or the line that cannot be read and why.
 fn decode(bytes: &[u8]) -> std::result::Result<String, (usize, &'static str)> {
     let (text, ..) = unmarked_encoding(bytes).decode(bytes);
-    // Old Windows tools pad a file, or end it with Ctrl-Z.
-    let text = text
-        .trim_end_matches(['\0', '\x1a'])
-        .trim_start_matches('\u{feff}')
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n");
+    let text = with_plain_line_ends(&text);
     // A failed save must not pass for a wish to have every default.
     if text.trim().is_empty() {
         return Err((1, "the file is empty; was it saved?"));
@@ -61,9 +55,18 @@ fn decode(bytes: &[u8]) -> std::result::Result<String, (usize, &'static str)> {
     Ok(text)
 }
 
-/// The encoding of a file without a byte-order mark. TOML starts with an ASCII character, whose
+/// Also leaves out the padding and the Ctrl-Z with which old Windows tools end a file.
+pub fn with_plain_line_ends(text: &str) -> String {
+    text.trim_end_matches(['\0', '\x1a'])
+        .trim_start_matches('\u{feff}')
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+}
+
+/// The encoding of a file without a byte-order mark. It starts with an ASCII character, whose
 /// other half in UTF-16 is zero.
-fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+pub fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [1..=255, 0, ..] => UTF_16LE,
         [0, 1..=255, ..] => UTF_16BE,

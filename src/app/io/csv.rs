@@ -1,104 +1,90 @@
-//! Frames as CSV: `time`, then a column for each feature.
+//! Frames and notes as rows of CSV.
 
-use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::whole_file::WholeFile;
 use crate::analysis::{Feature, Frame};
-use crate::error::{Error, Result};
+use crate::app::evaluate::DescribedNote;
 
-/// A table on its way to a file, which appears on [`finish`](Self::finish), or to standard output.
-pub struct CsvWriter {
-    path: PathBuf,
-    file: Option<WholeFile>,
-    /// `None` once the reader of a pipe has gone.
-    out: Option<Box<dyn Write>>,
-    /// What precedes `time` in each row.
-    prefix: String,
-    row: Vec<u8>,
+/// Flags say nothing of a whole note.
+const NOT_OF_NOTES: [Feature; 3] = [Feature::Voiced, Feature::Onset, Feature::Gap];
+
+/// A recording's path as a cell. One that a spreadsheet would run as a formula gets `./` before it.
+pub fn file_cell(path: &Path) -> String {
+    let name = path.to_string_lossy();
+    let is_formula = |first: char| "=+-@＝＋－＠".contains(first) || first.is_whitespace();
+    let here = if name.len() > 1 && name.starts_with(is_formula) {
+        "./"
+    } else {
+        ""
+    };
+    format!("\"{here}{}\"", name.replace('"', "\"\""))
 }
 
-impl CsvWriter {
-    /// The path `-` is standard output. A table of several files starts with a column `file`.
-    pub fn create(path: &Path, of_several: bool) -> Result<Self> {
-        let file = (path != Path::new("-"))
-            .then(|| WholeFile::create(path))
-            .transpose()?;
-        let out: Box<dyn Write> = match &file {
-            Some(file) => Box::new(file.writer()?),
-            None => Box::new(BufWriter::new(io::stdout())),
-        };
-        let first = if of_several { "file,time" } else { "time" };
-        let names: Vec<&str> = Feature::ALL.iter().map(|feature| feature.name()).collect();
-        let row = format!("{first},{}\n", names.join(",")).into_bytes();
-        Ok(Self {
-            path: path.into(),
-            file,
-            out: Some(out),
-            prefix: String::new(),
-            row,
-        })
-    }
+/// A table of several recordings starts with a column `file`.
+pub fn frames_header(of_several: bool) -> String {
+    let first = if of_several { "file,time" } else { "time" };
+    let names: Vec<&str> = Feature::ALL.iter().map(|feature| feature.name()).collect();
+    format!("{first},{}\n", names.join(","))
+}
 
-    /// Sets the `file` column of the rows to come.
-    pub fn begin_file(&mut self, name: &Path) {
-        self.prefix = format!("\"{}\",", name.to_string_lossy().replace('"', "\"\""));
+/// Replaces `row`. The time is to the microsecond.
+pub fn frame_row(row: &mut Vec<u8>, file: Option<&str>, frame: &Frame) {
+    row.clear();
+    if let Some(file) = file {
+        row.extend(file.bytes().chain([b',']));
     }
+    let time = (frame.time() * 1e6).round() / 1e6;
+    row.extend(ryu::Buffer::new().format_finite(time).as_bytes());
+    Feature::ALL
+        .iter()
+        .for_each(|&it| add_cell(row, frame.get(it)));
+    row.push(b'\n');
+}
 
-    /// False once nobody reads the table.
-    pub fn is_open(&self) -> bool {
-        self.out.is_some()
-    }
+fn note_features() -> impl Iterator<Item = Feature> {
+    Feature::ALL
+        .iter()
+        .copied()
+        .filter(|it| !NOT_OF_NOTES.contains(it))
+}
 
-    /// Writes the time to the microsecond, and each feature with the fewest digits that give it back.
-    pub fn write(&mut self, frame: &Frame) -> Result<()> {
-        let (mut digits, mut row) = (ryu::Buffer::new(), std::mem::take(&mut self.row));
-        row.extend(self.prefix.as_bytes());
-        row.extend(
-            digits
-                .format_finite((frame.time() * 1e6).round() / 1e6)
-                .as_bytes(),
-        );
-        for &feature in Feature::ALL {
-            let value = frame.get(feature);
-            row.push(b',');
-            if value == 0.0 {
-                row.push(b'0');
-            } else {
-                let number = digits.format_finite(value);
-                row.extend(number.strip_suffix(".0").unwrap_or(number).as_bytes());
-            }
-        }
-        row.push(b'\n');
-        let outcome = self.attempt(|out| out.write_all(&row));
-        row.clear();
-        self.row = row;
-        outcome
-    }
+/// A table of several recordings ends with a column `file`.
+pub fn notes_header(of_several: bool) -> String {
+    let name = |feature: Feature| match feature {
+        Feature::Note => "pitch",
+        _ => feature.name(),
+    };
+    let names: Vec<&str> = note_features().map(name).collect();
+    let last = if of_several { ",file" } else { "" };
+    format!(
+        "start,end,note,velocity,{},written,tongued{last}\n",
+        names.join(",")
+    )
+}
 
-    pub fn flush(&mut self) -> Result<()> {
-        self.attempt(|out| out.flush())
-    }
+/// The written note lies `transposition` semitones above the sounding one.
+pub fn note_row(file: Option<&str>, described: &DescribedNote, transposition: i32) -> Vec<u8> {
+    let note = &described.note;
+    let (number, written) = (note.number, i32::from(note.number) + transposition);
+    let mut row = format!(
+        "{:.4},{:.4},{number},{}",
+        note.start, note.end, note.velocity
+    )
+    .into_bytes();
+    note_features().for_each(|it| add_cell(&mut row, described.median(it)));
+    let file = file.map_or_else(String::new, |file| format!(",{file}"));
+    row.extend(format!(",{written},{}{file}\n", u8::from(note.is_tongued)).bytes());
+    row
+}
 
-    pub fn finish(mut self) -> Result<()> {
-        self.flush()?;
-        self.file.map_or(Ok(()), WholeFile::finish)
-    }
-
-    fn attempt(
-        &mut self,
-        action: impl FnOnce(&mut Box<dyn Write>) -> io::Result<()>,
-    ) -> Result<()> {
-        match self.out.as_mut().map(action) {
-            Some(Err(cause)) if cause.kind() == ErrorKind::BrokenPipe => self.out = None,
-            Some(Err(cause)) => {
-                return Err(Error::file(
-                    &self.path,
-                    format!("cannot be written: {}", cause.kind()),
-                ));
-            }
-            _ => {}
-        }
-        Ok(())
+/// With the fewest digits that give the value back.
+fn add_cell(row: &mut Vec<u8>, value: f32) {
+    row.push(b',');
+    if value == 0.0 {
+        row.push(b'0');
+    } else {
+        let mut digits = ryu::Buffer::new();
+        let number = digits.format_finite(value);
+        row.extend(number.strip_suffix(".0").unwrap_or(number).as_bytes());
     }
 }

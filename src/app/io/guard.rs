@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use super::bell;
 pub use super::kind::Kind;
 use super::kind::{self, Content};
+use super::text_output::STANDARD;
 use super::whole_file::{WholeFile, identity};
 use crate::app::config::Config;
 use crate::error::{Error, Result};
@@ -37,6 +38,16 @@ impl OutputGuard {
     /// something else, or cannot be written. Nothing is changed on disk.
     pub fn claim(&mut self, path: &Path, kind: Kind) -> Result<()> {
         let refuse = |cause: String| Err(Error::usage(cause).within(path.display()));
+        if path == Path::new(STANDARD) {
+            let is_table = matches!(kind, Kind::Frames | Kind::Notes);
+            if is_table && self.outputs.insert(path.into()) {
+                return Ok(());
+            }
+            return refuse(format!(
+                "standard output takes one table alone; name a file for {}",
+                kind.name()
+            ));
+        }
         if path.is_dir() {
             return refuse(format!("is a folder; name a file for {}", kind.name()));
         }

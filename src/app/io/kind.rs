@@ -9,7 +9,7 @@ use super::bell;
 use crate::app::config::text;
 
 /// The endings of sound and video files that recorders, phones and DAWs write.
-pub const SOUND_ENDINGS: &[&str] = &[
+const SOUND_ENDINGS: &[&str] = &[
     "wav", "wave", "bwf", "rf64", "w64", "aif", "aiff", "aifc", "flac", "caf", "mp3", "mp2", "ogg",
     "oga", "opus", "m4a", "aac", "mp4", "mov", "3gp", "3gpp", "amr", "webm", "weba", "mka", "mkv",
     "wma", "ac3", "wv", "ape", "au",
@@ -57,7 +57,7 @@ impl Kind {
         }
     }
 
-    pub fn endings(self) -> &'static [&'static str] {
+    pub(super) fn endings(self) -> &'static [&'static str] {
         match self {
             Self::Frames | Self::Notes => &["csv"],
             Self::Midi => &["mid", "midi"],
@@ -92,6 +92,13 @@ impl Kind {
 pub fn ends_in(path: &Path, endings: &[&str]) -> bool {
     let ending = path.extension().unwrap_or_default();
     endings.iter().any(|it| ending.eq_ignore_ascii_case(it))
+}
+
+/// Whether a file in a folder is one to replay: it is named as a sound, and is no pulse.
+pub fn is_recording(path: &Path) -> bool {
+    ends_in(path, SOUND_ENDINGS)
+        && path.is_file()
+        && !matches!(content(path), Content::Own([Kind::Pulse]))
 }
 
 /// What a file holds.

@@ -1,10 +1,10 @@
 //! Adds a synthesised take, with its truth, to a folder that `score` reads.
 
 use std::fs;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::audio::Recording;
+use super::table::Table;
 use super::{bell, whole_file};
 use crate::acoustics::VOICE_RATE;
 use crate::acoustics::duct::Air;
@@ -132,19 +132,33 @@ fn moments(take: &Take) -> String {
     text
 }
 
-/// Gives `file` one row in `table`.
-fn list(table: &Path, header: &str, file: &str, facts: &str) -> Result<()> {
-    let old = match fs::read_to_string(table) {
-        Err(cause) if cause.kind() == ErrorKind::NotFound => header.into(),
-        other => other.map_err(|cause| Error::file(table, cause))?,
-    };
-    if old.lines().next() != Some(header) {
-        let cause = format!("does not have the columns {header}; give --truth another folder");
-        return Err(Error::file(table, cause));
-    }
+/// Gives `file` one row in the table, which keeps any rows and columns that a user has added.
+fn list(path: &Path, header: &str, file: &str, facts: &str) -> Result<()> {
+    let ours: Vec<&str> = header.split(',').collect();
+    let old = path
+        .exists()
+        .then(|| Table::read(path, &ours))
+        .transpose()?;
+    let headings = old.as_ref().map_or(ours.clone(), |old| {
+        old.headings.iter().map(String::as_str).collect()
+    });
     let others = old
-        .lines()
-        .filter(|row| row.split(',').next() != Some(file));
-    let others: String = others.flat_map(|row| [row, "\n"]).collect();
-    whole_file::write(table, format!("{others}{file},{facts}\n").as_bytes())
+        .iter()
+        .flat_map(Table::rows)
+        .filter(|row| row.text("file") != file);
+    let others = others.map(|row| row.cells.iter().collect());
+    let new = ours
+        .iter()
+        .zip(std::iter::once(file).chain(facts.split(',')));
+    let cell = |heading: &&str| new.clone().find(|it| it.0 == heading).map_or("", |it| it.1);
+    let rows = [headings.clone()].into_iter().chain(others);
+    let mut text = Vec::new();
+    let mut writer = csv::WriterBuilder::new()
+        .flexible(true)
+        .from_writer(&mut text);
+    rows.chain([headings.iter().map(cell).collect()])
+        .try_for_each(|row| writer.write_record(row))
+        .map_err(|cause| Error::file(path, cause))?;
+    drop(writer);
+    whole_file::write(path, &text)
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::{Error, Result};
 
@@ -36,11 +36,7 @@ impl WholeFile {
             });
         }
         let place = identity(path);
-        let draft = tempfile::Builder::new()
-            .prefix(".windpulse-")
-            .suffix(".part")
-            .make_in(nearest_folder(&place), |draft| File::create_new(draft))?;
-        let (file, draft) = draft.into_parts();
+        let (file, draft) = draft_beside(&place)?.into_parts();
         if let Some(existing) = existing {
             // Some file systems have no permissions to copy.
             file.set_permissions(existing.permissions()).ok();
@@ -97,10 +93,15 @@ pub fn identity(path: &Path) -> PathBuf {
     place
 }
 
-/// The folder of `place`, or the nearest above it that exists.
-pub fn nearest_folder(place: &Path) -> &Path {
-    let mut above = place.ancestors().skip(1);
-    above.find(|it| it.exists()).unwrap_or(Path::new("."))
+/// A hidden file in the folder of `path`, or in the nearest above it that exists.
+pub fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
+    let folder = path.ancestors().skip(1).find(|it| it.exists());
+    tempfile::Builder::new()
+        .prefix(".windpulse-")
+        .suffix(".part")
+        .make_in(folder.unwrap_or(Path::new(".")), |draft| {
+            File::create_new(draft)
+        })
 }
 
 pub fn unwritable(path: &Path, cause: &io::Error) -> Error {

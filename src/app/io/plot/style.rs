@@ -174,3 +174,17 @@ pub fn legend<B: Canvas>(strip: &Area<B>, legend: &[(&str, RGBColor)]) -> Drawn<
 pub fn ring<Place>(place: Place) -> Circle<Place, u32> {
     Circle::new(place, 11, MARK.stroke_width(3))
 }
+
+/// Writes a row's title, and gives the room under it.
+pub fn titled<B: Canvas>(row: &Area<B>, title: &str) -> Drawn<B, Area<B>> {
+    row.draw_text(title, &text(INK), (LABEL_WIDTH as i32, 30))?;
+    Ok(row.margin(LEGEND_HEIGHT + 10, 0, 0, 0))
+}
+
+pub fn axis(span: Range<f64>, name: &str, most_ticks: usize) -> Axis {
+    Axis {
+        span,
+        name: Some(name.into()),
+        most_ticks,
+    }
+}
