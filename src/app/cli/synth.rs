@@ -8,7 +8,7 @@ use crate::app::config::score::{self, Marks, Pitch};
 use crate::app::config::value::number_within;
 use crate::app::io::guard::{Kind, OutputGuard};
 use crate::app::io::{setup, truth};
-use crate::app::synth::{Model, Note, Score, Take};
+use crate::app::synth::{Model, Score, ScoreNote, Simulation};
 use crate::error::{Error, Result};
 use crate::instruments::{Instrument, Settings};
 
@@ -83,7 +83,7 @@ pub fn run(args: Args) -> Result<()> {
         ..settings
     };
 
-    let take = Take::record(score, args.model, &settings, args.full_scale)?;
+    let take = Simulation::record(score, args.model, &settings, args.full_scale)?;
     truth::recording(&[&take.microphone]).write(&args.out)?;
     tell!(
         "Wrote {}: {:.2} s of {}, with {:.0} Pa at full scale.",
@@ -113,7 +113,7 @@ impl Args {
             }
             let figures = self.marks.technique.iter().map(|it| it.figure());
             let figure = figures.max_by_key(|figure| figure.len());
-            let figure = figure.unwrap_or(&[Note::USUAL_PITCH]);
+            let figure = figure.unwrap_or(&[ScoreNote::USUAL_PITCH]);
             pitches.extend(figure.iter().map(|&pitch| Pitch(Some(pitch))));
         }
         let usual_seconds = if pitches.len() == 1 {

@@ -10,7 +10,7 @@ use toml::Spanned;
 use super::value::{self, Choice, Parsed};
 use super::{explain, text};
 use crate::analysis::Feature;
-use crate::app::synth::{Curve, Dynamic, Note, Score, Technique};
+use crate::app::synth::{Curve, Dynamic, Score, ScoreNote, Technique};
 use crate::error::{self, Error, Result};
 use crate::instruments::Instrument;
 
@@ -136,7 +136,7 @@ fn parse(
     score(instrument, notes.collect::<Result<_>>()?).map_err(in_file)
 }
 
-fn score(instrument: Instrument, notes: Vec<Note>) -> Result<Score> {
+fn score(instrument: Instrument, notes: Vec<ScoreNote>) -> Result<Score> {
     let score = Score { instrument, notes };
     if score.notes.iter().all(|note| note.pitch.is_none()) {
         return Err(Error::usage("there is no note to play; add one"));
@@ -150,7 +150,7 @@ fn score(instrument: Instrument, notes: Vec<Note>) -> Result<Score> {
 }
 
 impl Marks {
-    fn on(&self, Pitch(pitch): Pitch, seconds: f64, instrument: Instrument) -> Result<Note> {
+    fn on(&self, Pitch(pitch): Pitch, seconds: f64, instrument: Instrument) -> Result<ScoreNote> {
         // A model may be pushed beyond ordinary playing, by these factors.
         let check = |feature: Feature, value: f64, below: f64, above: f64| {
             let (least, most) = instrument.range_of(feature).into_inner();
@@ -172,7 +172,7 @@ impl Marks {
         if let Some(partial) = self.partial {
             check(Feature::Partial, partial.into(), 1.0, 1.0)?;
         }
-        Ok(Note {
+        Ok(ScoreNote {
             pitch: pitch
                 .map(|pitch| check(Feature::Note, pitch, 1.0, 1.0))
                 .transpose()?,

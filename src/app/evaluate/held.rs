@@ -230,16 +230,13 @@ impl NoteResult {
             _ => None,
         });
         for (source, note) in NOTE_SOURCES.iter().zip(alone) {
+            let name = format!("{name} notes, {source}");
             figures.add_share(
-                format!("{name} notes, {source}: one played, that one alone sent"),
+                format!("{name}: one played, that one alone sent"),
                 [note.is_some()],
             );
-            let delay = note.map(|it| 1000.0 * (it.start - ATTACK).abs() as f32);
-            figures.add(
-                format!("{name} notes, {source}: ms from the attack"),
-                &[50, 90],
-                delay,
-            );
+            let delay = note.map(|it| 1000.0 * (it.start - ATTACK) as f32);
+            figures.add(format!("{name}: ms after the attack"), &[10, 50, 90], delay);
         }
         (self.alone, self.figures) = (alone[0], figures);
     }

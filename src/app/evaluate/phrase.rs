@@ -137,22 +137,17 @@ impl PhraseResult {
                 tracking.lock_milliseconds.clone(),
             );
         }
-        if self.facts.room == "dry" && !matches!(technique, "legato" | "plain" | "mixed" | "") {
-            let attacks = if technique == "staccato" {
-                tracking.notes as f32
-            } else {
-                1.0
-            };
+        // The truth does not tell how many attacks these have.
+        let has_several = matches!(technique, "legato" | "staccato" | "plain" | "mixed" | "");
+        if self.facts.room == "dry" && !has_several {
             let onsets: f32 = analysis
                 .frames
                 .iter()
                 .map(|it| it.get(Feature::Onset))
                 .sum();
-            let name = format!("{name} pitch: onsets missed or extra, per 100 attacks");
-            figures.add_pairs(
-                name,
-                Statistic::PERCENT,
-                [[(onsets - attacks).abs(), attacks]],
+            figures.add_share(
+                format!("{name} pitch: phrases of one attack that have one onset"),
+                [onsets == 1.0],
             );
         }
         if matches!(technique, "swell" | "lipping" | "legato") {

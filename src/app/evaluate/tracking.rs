@@ -35,7 +35,7 @@ pub struct Tracking {
     pub on_pitch: Vec<bool>,
     /// For each note that has a new pitch.
     pub lock_milliseconds: Vec<f32>,
-    /// How many notes were played.
+    /// How many notes were judged.
     pub notes: usize,
 }
 
@@ -47,10 +47,10 @@ impl Tracking {
         let (mut tracking, mut last_hz) = (Self::default(), 1.0);
         for note in truth.chunk_by(is_one_note) {
             let (start, end) = (note[0].time, note[note.len() - 1].time);
-            tracking.notes += usize::from(end - start >= RELEASE);
             if end - start < SHORTEST {
                 continue;
             }
+            tracking.notes += 1;
             let is_right = |heard: f64, played: f64| {
                 (analysis.known_at(heard))
                     .is_some_and(|it| is_on_pitch(it, f0_at(note, played), RIGHT_CENTS))

@@ -9,7 +9,7 @@ use super::{bell, whole_file};
 use crate::acoustics::VOICE_RATE;
 use crate::acoustics::duct::Air;
 use crate::app::measure::modelled_responses;
-use crate::app::synth::{Pitch, Take};
+use crate::app::synth::{Simulation, TruePitch};
 use crate::error::{Error, Result};
 use crate::instruments::Settings;
 
@@ -19,7 +19,7 @@ const PHRASES_HEADER: &str = "file,instrument,room,technique";
 
 /// Writes `take` under `root` as `name`, in place of any other of that name, and gives the path of
 /// its sound. A steady note is listed in `notes.csv`, and all else in `phrases.csv`.
-pub fn add(root: &Path, name: &str, take: &Take, settings: &Settings) -> Result<PathBuf> {
+pub fn add(root: &Path, name: &str, take: &Simulation, settings: &Settings) -> Result<PathBuf> {
     create_folder(root)?;
     let _turn = await_turn(root);
     let instrument = instrument_folder(root, settings)?;
@@ -115,13 +115,13 @@ fn create_folder(path: &Path) -> Result<()> {
         .map_err(|cause| Error::file(path, format!("cannot be made: {}", cause.kind())))
 }
 
-fn moments(take: &Take) -> String {
+fn moments(take: &Simulation) -> String {
     let mut text = String::from("time,f0,blowing,embouchure\n");
     for moment in &take.moments {
         let f0 = match moment.pitch {
-            Pitch::Silent => 0.0,
-            Pitch::Unsettled => -1.0,
-            Pitch::Hz(hz) => hz,
+            TruePitch::Silent => 0.0,
+            TruePitch::Unsettled => -1.0,
+            TruePitch::Hz(hz) => hz,
         };
         let (time, grip) = (moment.time, moment.grip);
         text += &format!(

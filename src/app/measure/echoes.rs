@@ -1,9 +1,9 @@
 //! A take's impulse responses, checked, and the band in which they stand clear of the noise.
 
 use super::fault::{Channel, Fault};
-use super::response::Response;
+use super::response::SweepResponse;
 use super::spectrum::{Band, Spectrum, mean};
-use super::{Sweep, Take};
+use super::{Sweep, SweepTake};
 use crate::dsp::units::power_to_db;
 
 /// The band that a measurement should cover.
@@ -18,16 +18,16 @@ const SILENCE: f32 = 1e-4;
 /// One microphone's impulse response, with the sample at which its first window opens.
 #[derive(Clone, Debug)]
 pub struct Echoes {
-    pub response: Response,
+    pub response: SweepResponse,
     pub start: isize,
     pub channel: Channel,
 }
 
 impl Echoes {
     /// The echoes in one channel of a take.
-    pub fn heard_by(channel: Channel, sweep: &Sweep, take: &Take) -> Result<Self, Fault> {
+    pub fn heard_by(channel: Channel, sweep: &Sweep, take: &SweepTake) -> Result<Self, Fault> {
         let recording = take.channel(channel);
-        Take::check_size(recording, take.rate, Take::LONGEST_SECONDS)?;
+        SweepTake::check_size(recording, take.rate, SweepTake::LONGEST_SECONDS)?;
         if take.rate != sweep.rate() {
             return Err(Fault::OtherRate {
                 take: take.rate,

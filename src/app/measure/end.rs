@@ -3,10 +3,10 @@
 use rustfft::num_complex::Complex64;
 
 use super::echoes::{Echoes, WANTED};
-use super::fault::{Channel, Doubt, Fault};
+use super::fault::{Channel, Fault, Warning};
 use super::spectrum::{Band, Spectrum, delay, mean};
 use super::tube::{MIDDLE, Tube};
-use super::{Sweep, Take, filter};
+use super::{Sweep, SweepTake, filter};
 use crate::acoustics::duct::{Junction, Termination};
 
 /// How the thing on the end is joined and heard.
@@ -28,7 +28,7 @@ pub struct End {
     /// The frequencies at which these can be trusted.
     pub band: Band,
     /// What may have spoilt the take.
-    pub doubts: Vec<Doubt>,
+    pub doubts: Vec<Warning>,
     rate: u32,
 }
 
@@ -41,7 +41,7 @@ impl End {
     /// that take's gain and sound-card delay.
     pub fn measure(
         sweep: &Sweep,
-        take: &Take,
+        take: &SweepTake,
         tube: &Tube,
         fitting: Fitting,
     ) -> Result<Self, Fault> {
@@ -92,13 +92,13 @@ impl End {
         };
         if end.is_inverted() {
             end.transmission = end.transmission.map(|_, value| -value);
-            end.doubts.push(Doubt::Inverted);
+            end.doubts.push(Warning::Inverted);
         }
         if is_coloured(&change) {
-            end.doubts.push(Doubt::SpeakerChanged);
+            end.doubts.push(Warning::SpeakerChanged);
         }
         if band.low > WANTED.low || band.high < WANTED.high {
-            end.doubts.push(Doubt::NarrowBand(band));
+            end.doubts.push(Warning::NarrowBand(band));
         }
         Ok(end)
     }
@@ -124,7 +124,7 @@ impl End {
 }
 
 /// The outside microphone's gain over the inside one's, from a take with both side by side.
-pub fn microphone_gain(sweep: &Sweep, take: &Take) -> Result<f64, Fault> {
+pub fn microphone_gain(sweep: &Sweep, take: &SweepTake) -> Result<f64, Fault> {
     let inside = Echoes::heard_by(Channel::Inside, sweep, take)?;
     let outside = Echoes::heard_by(Channel::Outside, sweep, take)?;
     let length = inside.response.count(0.01);
@@ -146,7 +146,7 @@ pub fn microphone_gain(sweep: &Sweep, take: &Take) -> Result<f64, Fault> {
 /// Sound reaches the outside microphone at least half a round trip after the inside one.
 fn outside_echoes(
     sweep: &Sweep,
-    take: &Take,
+    take: &SweepTake,
     inside: &Echoes,
     spacing: isize,
 ) -> Result<Echoes, Fault> {

@@ -152,7 +152,7 @@ impl fmt::Display for Fault {
 
 /// Something that makes a measurement less good, but not useless.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Doubt {
+pub enum Warning {
     /// Only this band was measured.
     NarrowBand(Band),
     /// The walls take as much as those of a tube of this radius, in metres.
@@ -165,7 +165,7 @@ pub enum Doubt {
     Inverted,
 }
 
-impl fmt::Display for Doubt {
+impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::NarrowBand(Band { low, high }) => write!(

@@ -1,10 +1,10 @@
 //! A whole measurement: its plan, its steps in order, and what theory expects of each.
 
 use super::end::{Fitting, microphone_gain};
-use super::fault::Doubt;
+use super::fault::Warning;
 use super::filter::CONES;
 use super::tube::Tube;
-use super::{End, Fault, Step, Sweep, Take, TubePlan};
+use super::{End, Fault, Step, Sweep, SweepTake, TubePlan};
 use crate::acoustics::Microphone;
 use crate::acoustics::duct::{BesselHorn, Cylicone, Mouth, Termination};
 use crate::error::Result;
@@ -42,8 +42,8 @@ pub trait Source {
     fn take<T>(
         &mut self,
         step: Step,
-        analyse: impl Fn(&Take) -> std::result::Result<T, Fault>,
-    ) -> Result<(Take, T)>;
+        analyse: impl Fn(&SweepTake) -> std::result::Result<T, Fault>,
+    ) -> Result<(SweepTake, T)>;
 }
 
 /// Everything that was recorded and found.
@@ -54,7 +54,7 @@ pub struct Measurement {
     /// What was played.
     pub sweep: Sweep,
     /// What was heard.
-    pub takes: Vec<(Step, Take)>,
+    pub takes: Vec<(Step, SweepTake)>,
     /// The outside channel's gain over the inside one's, if it was measured.
     pub outside_gain: Option<f64>,
     /// The loudspeaker and the walls.
@@ -71,7 +71,7 @@ impl Measurement {
     /// Takes each step in turn.
     pub fn make(plan: Plan, sweep: &Sweep, source: &mut impl Source) -> Result<Self> {
         let (mut takes, mut warnings) = (Vec::new(), Vec::new());
-        let mut keep = |step: Step, take: Take, doubts: &[Doubt]| {
+        let mut keep = |step: Step, take: SweepTake, doubts: &[Warning]| {
             takes.push((step, take));
             for doubt in doubts {
                 let warning = format!("the {} take: {doubt}", step.name());

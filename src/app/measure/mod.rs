@@ -1,6 +1,6 @@
 //! The tube rig of Smyth & Abel (2009): from recorded sweeps to a bell's R_B and T_B.
 //!
-//! A [`Sweep`] turns each [`Take`] into impulse responses. The take of the closed tube gives the
+//! A [`Sweep`] turns each [`SweepTake`] into impulse responses. The take of the closed tube gives the
 //! loudspeaker and the walls. With those known, a take with anything else on the end gives that
 //! [`End`]. A [`Measurement`] goes through these [`Step`]s with the takes of any [`Source`].
 //! Nothing here touches a file or a sound card.
@@ -24,5 +24,5 @@ pub use measurement::{Cone, Measurement, Plan, Source};
 pub use spectrum::{Band, Spectrum};
 pub use step::Step;
 pub use sweep::Sweep;
-pub use take::Take;
+pub use take::SweepTake;
 pub use tube::TubePlan;

@@ -11,14 +11,14 @@ const CLEAR_PEAK: f64 = 12.0;
 
 /// An impulse response on a circle of time: what precedes sample 0 is at the end.
 #[derive(Clone, Debug)]
-pub struct Response {
+pub struct SweepResponse {
     samples: Vec<f64>,
     rate: f64,
     /// The sample of the largest magnitude; negative if the take began after the sweep.
     peak_sample: isize,
 }
 
-impl Response {
+impl SweepResponse {
     pub fn new(samples: Vec<f64>, rate: f64) -> Self {
         let sizes = samples.iter().map(|sample| sample.abs()).zip(0..);
         let (_, peak) = sizes.fold((0.0, 0), |best, it| if it.0 > best.0 { it } else { best });

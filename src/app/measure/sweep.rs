@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::response::Response;
+use super::response::SweepResponse;
 use super::spectrum::{Band, Spectrum, fade_in, mean};
-use super::{Fault, Take};
+use super::{Fault, SweepTake};
 
 /// What the loudspeaker plays.
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ impl Sweep {
 
     /// Any sweep that covers the band of interest.
     pub fn new(samples: Vec<f32>, rate: u32) -> Result<Self, Fault> {
-        Take::check_size(&samples, rate, Self::LONGEST_SECONDS)?;
+        SweepTake::check_size(&samples, rate, Self::LONGEST_SECONDS)?;
         let size = samples.len().next_power_of_two().max(1 << 16);
         let band = covered_band(&spectrum(&samples, size, rate));
         if band.low > 400.0 || band.high < 4000.0 {
@@ -72,7 +72,7 @@ impl Sweep {
     /// Both are padded, so the loudspeaker's harmonics land well before the linear response,
     /// where no window reaches. A gentle low-pass keeps the arrivals short; it cancels in their
     /// ratios.
-    pub(super) fn deconvolve(&self, recording: &[f32]) -> Response {
+    pub(super) fn deconvolve(&self, recording: &[f32]) -> SweepResponse {
         let size = (recording.len() + self.samples.len()).next_power_of_two();
         let played = spectrum(&self.samples, size, self.rate);
         let floor = (0.003 * played.median_size(self.band)).powi(2);
@@ -85,7 +85,7 @@ impl Sweep {
             let played = played.at(hz);
             top.fade_out(hz) * heard * played.conj() / (played.norm_sqr() + floor)
         });
-        Response::new(response.into_samples(), f64::from(self.rate))
+        SweepResponse::new(response.into_samples(), f64::from(self.rate))
     }
 }
 

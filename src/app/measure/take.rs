@@ -10,7 +10,7 @@ pub const RATES: RangeInclusive<u32> = 16_000..=192_000;
 
 /// What the microphones heard during one sweep.
 #[derive(Clone, Debug)]
-pub struct Take {
+pub struct SweepTake {
     /// Samples a second.
     pub rate: u32,
     /// Channel 1: the microphone beside the loudspeaker.
@@ -19,7 +19,7 @@ pub struct Take {
     pub outside: Vec<f32>,
 }
 
-impl Take {
+impl SweepTake {
     /// The longest take, in seconds.
     pub const LONGEST_SECONDS: f64 = 120.0;
 

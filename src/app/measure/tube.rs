@@ -6,9 +6,9 @@ use std::ops::RangeInclusive;
 use rustfft::num_complex::Complex64;
 
 use super::echoes::Echoes;
-use super::fault::{Channel, Doubt, Fault};
+use super::fault::{Channel, Fault, Warning};
 use super::spectrum::{Band, Spectrum, delay, mean};
-use super::{Sweep, Take};
+use super::{Sweep, SweepTake};
 use crate::acoustics::duct::{Air, wall_loss};
 
 /// The temperatures, in °C, that can excuse a length when none is given.
@@ -56,7 +56,7 @@ pub struct Tube {
     /// The impulse response over four round trips, from just before the first arrival.
     pub arrivals: Vec<f64>,
     /// What may have spoilt the take.
-    pub doubts: Vec<Doubt>,
+    pub doubts: Vec<Warning>,
     /// The length of an arrival's window, in samples.
     pub(super) spacing: isize,
     /// The length of every transform, in samples.
@@ -65,7 +65,7 @@ pub struct Tube {
 
 impl Tube {
     /// Measures the tube from a take with its far end capped.
-    pub fn measure(sweep: &Sweep, closed: &Take, plan: TubePlan) -> Result<Self, Fault> {
+    pub fn measure(sweep: &Sweep, closed: &SweepTake, plan: TubePlan) -> Result<Self, Fault> {
         let echoes = inside_echoes(sweep, closed)?;
         let spacing = echo_spacing(&echoes);
         let size = (32 * spacing as usize).next_power_of_two();
@@ -148,7 +148,7 @@ impl Tube {
             .map_or(self.band.low, |(hz, _)| hz)
     }
 
-    fn find_doubts(&self) -> Vec<Doubt> {
+    fn find_doubts(&self) -> Vec<Warning> {
         let mut doubts = Vec::new();
         // Attenuation goes as 1/radius. The 2009 paper's own tube lost a little more than theory.
         let attenuation = self
@@ -156,21 +156,21 @@ impl Tube {
             .map(|hz, loss| (loss.norm().ln() / self.theoretical_loss(hz).norm().ln()).into());
         let excess = attenuation.median_size(MIDDLE);
         if !(0.7..1.5).contains(&excess) {
-            doubts.push(Doubt::WallLoss {
+            doubts.push(Warning::WallLoss {
                 radius: self.plan.radius / excess,
             });
         }
         let first = &self.arrivals[..self.spacing as usize];
         let energy = |samples: &[f64]| samples.iter().map(|x| x * x).sum::<f64>();
         if energy(&first[first.len() * 4 / 5..]) > 1e-4 * energy(first) {
-            doubts.push(Doubt::Overlap);
+            doubts.push(Warning::Overlap);
         }
         doubts
     }
 }
 
 /// The closed tube is silent outside, so a sweep that is much louder on channel 2 means a swap.
-fn inside_echoes(sweep: &Sweep, closed: &Take) -> Result<Echoes, Fault> {
+fn inside_echoes(sweep: &Sweep, closed: &SweepTake) -> Result<Echoes, Fault> {
     let inside = Echoes::heard_by(Channel::Inside, sweep, closed);
     let inside_peak = match &inside {
         Ok(echoes) => echoes.response.peak(),

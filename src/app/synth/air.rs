@@ -4,7 +4,7 @@
 //! blown turbulently, far below its threshold. There it is nearly linear, and a gain stands for the
 //! wider opening.
 
-use super::{Dynamic, Note};
+use super::{Dynamic, ScoreNote};
 use crate::acoustics::{Gesture, VOICE_RATE, Voice};
 use crate::instruments::Instrument;
 
@@ -30,7 +30,7 @@ impl AirSound {
             gain: 1.0,
             eddies: fastrand::Rng::with_seed(2),
         };
-        let trial = (0..2 * TRIAL).map(|_| air.blow(Note::USUAL_PITCH));
+        let trial = (0..2 * TRIAL).map(|_| air.blow(ScoreNote::USUAL_PITCH));
         air.gain = rms / settled_rms(trial).max(1e-12);
         air
     }

@@ -3,7 +3,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Dynamic, Note, Technique};
+use super::{Dynamic, ScoreNote, Technique};
 use crate::acoustics::Gesture;
 use crate::analysis::Feature;
 use crate::dsp::units::note_to_hz;
@@ -26,7 +26,7 @@ const SETTLING: f64 = 1.0 / 3.0;
 /// A note in its place in a phrase.
 pub struct Cue<'a> {
     pub instrument: Instrument,
-    pub note: &'a Note,
+    pub note: &'a ScoreNote,
     pub pitch: f64,
     /// The pitch that it is slurred from, if it is.
     pub slurred_from: Option<f64>,

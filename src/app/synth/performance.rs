@@ -2,7 +2,7 @@
 
 use super::air::{AirSound, settled_rms};
 use super::gestures::{Cue, TONGUE_SECONDS};
-use super::{Curve, Dynamic, Note, Score, Technique};
+use super::{Curve, Dynamic, Score, ScoreNote, Technique};
 use crate::acoustics::{Gesture, Grip, Sample, VOICE_RATE, Voice};
 use crate::error::Result;
 use crate::instruments::Settings;
@@ -67,8 +67,10 @@ impl Performance {
         };
         let first = score.notes.iter().find_map(|note| note.pitch);
         let mut score = score.clone();
-        score.notes.insert(0, Note::plain(None, OPENING_SECONDS));
-        score.notes.push(Note::plain(None, CLOSING_SECONDS));
+        score
+            .notes
+            .insert(0, ScoreNote::plain(None, OPENING_SECONDS));
+        score.notes.push(ScoreNote::plain(None, CLOSING_SECONDS));
         Ok(Self {
             score,
             voice: model.voice(settings)?,
@@ -76,7 +78,7 @@ impl Performance {
             age: 0,
             slurred_partial: None,
             gesture: Gesture {
-                note: first.unwrap_or(Note::USUAL_PITCH),
+                note: first.unwrap_or(ScoreNote::USUAL_PITCH),
                 partial: None,
                 blowing: 0.0,
                 embouchure: None,
@@ -185,9 +187,9 @@ fn rehearse(
     settings: &Settings,
 ) -> Result<impl Iterator<Item = f64>> {
     const SECONDS: f64 = 0.3;
-    let note = Note {
+    let note = ScoreNote {
         blowing,
-        ..Note::plain(Some(Note::USUAL_PITCH), SECONDS)
+        ..ScoreNote::plain(Some(ScoreNote::USUAL_PITCH), SECONDS)
     };
     let score = Score {
         instrument: settings.instrument,

@@ -49,7 +49,7 @@ impl Technique {
             // The third to sixth partials of a trombone in first position.
             Self::Legato | Self::Staccato | Self::LipSlur => &[53.0, 58.0, 62.0, 65.0, 58.0],
             Self::Glissando => &[58.0, 54.0, 58.0],
-            _ => &[Note::USUAL_PITCH],
+            _ => &[ScoreNote::USUAL_PITCH],
         }
     }
 }
@@ -89,7 +89,7 @@ impl Curve {
 
 /// A note or a rest.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Note {
+pub struct ScoreNote {
     /// The sounding pitch as a MIDI number, or `None` for a rest.
     pub pitch: Option<f64>,
     pub seconds: f64,
@@ -106,7 +106,7 @@ pub struct Note {
     pub depth: f64,
 }
 
-impl Note {
+impl ScoreNote {
     /// B♭3, which is easy on a clarinet and on a trombone.
     pub const USUAL_PITCH: f64 = 58.0;
 
@@ -140,7 +140,7 @@ impl Note {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Score {
     pub instrument: Instrument,
-    pub notes: Vec<Note>,
+    pub notes: Vec<ScoreNote>,
 }
 
 impl Score {

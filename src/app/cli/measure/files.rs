@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::app::io::audio::Recording;
-use crate::app::measure::{Fault, Measurement, Plan, Source, Step, Sweep, Take};
+use crate::app::measure::{Fault, Measurement, Plan, Source, Step, Sweep, SweepTake};
 use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
@@ -67,13 +67,13 @@ impl Source for &Flags {
     fn take<T>(
         &mut self,
         step: Step,
-        analyse: impl Fn(&Take) -> std::result::Result<T, Fault>,
-    ) -> Result<(Take, T)> {
+        analyse: impl Fn(&SweepTake) -> std::result::Result<T, Fault>,
+    ) -> Result<(SweepTake, T)> {
         let missing = || Error::usage(format!("--{} is missing", step.name()));
         let path = self.path(step).ok_or_else(missing)?;
-        let Recording { rate, channels } = Recording::read(path, Take::LONGEST_SECONDS)?;
+        let Recording { rate, channels } = Recording::read(path, SweepTake::LONGEST_SECONDS)?;
         let mut channels = channels.into_iter();
-        let take = Take {
+        let take = SweepTake {
             rate,
             inside: channels.next().unwrap_or_default(),
             outside: channels.next().unwrap_or_default(),

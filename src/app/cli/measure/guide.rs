@@ -4,7 +4,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::number;
 use crate::acoustics::Microphone;
-use crate::app::measure::{Fault, Measurement, Plan, Source, Step, Sweep, Take};
+use crate::app::measure::{Fault, Measurement, Plan, Source, Step, Sweep, SweepTake};
 use crate::app::service::audio::rig::{Ports, Rig};
 use crate::error::{Error, Result};
 
@@ -92,7 +92,7 @@ impl Guide<'_> {
         }
     }
 
-    fn record(&mut self) -> Result<Take> {
+    fn record(&mut self) -> Result<SweepTake> {
         const STEPS: f64 = 1000.0;
         let style =
             ProgressStyle::with_template("  {bar:40} {percent:>3} %").map_err(Error::failed)?;
@@ -116,8 +116,8 @@ impl Source for Guide<'_> {
     fn take<T>(
         &mut self,
         step: Step,
-        analyse: impl Fn(&Take) -> std::result::Result<T, Fault>,
-    ) -> Result<(Take, T)> {
+        analyse: impl Fn(&SweepTake) -> std::result::Result<T, Fault>,
+    ) -> Result<(SweepTake, T)> {
         let number = 1 + self
             .steps
             .iter()

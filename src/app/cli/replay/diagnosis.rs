@@ -25,18 +25,19 @@ const UNBOUNDED: f32 = 1.5;
 /// So many frames, a tenth of a second, are needed to judge the playing.
 const FEWEST_FRAMES: u64 = 40;
 const MOST_FITS: usize = 4096;
-/// Below this pitch a clarinet's second harmonic lies more than `HOLLOW` (12 dB) under the stronger
-/// of its neighbours, and a trombone's does not. The shares of such frames that tell one from the
-/// other were set on real notes and melodies, anechoic and in rooms.
-const HOLLOW_BELOW_HZ: f32 = 350.0;
-const HOLLOW: f32 = 4.0;
-const SHARE_OF_REED: f32 = 0.8;
-const SHARE_OF_LIPS: f32 = 0.1;
+/// Below this pitch the harmonics tell the families apart. On real notes, anechoic and in rooms, a
+/// trombone's second and fourth had at least −8 dB of its first and third, and a clarinet's second
+/// at most −10 dB of its stronger neighbour. These are ratios of power, just beyond those.
+const TELLING_BELOW_HZ: f32 = 330.0;
+const HOLLOW: f32 = 0.1;
+const FULL: f32 = 0.13;
+/// The share of such frames that must agree.
+const MAJORITY: f32 = 0.6;
 /// The loudest stretch of this length is kept, to be tried as the other instrument.
 const EXCERPT_SECONDS: usize = 2;
 /// The other instrument must find so many times the frames, or fit by so much better.
 const MORE_FRAMES: u64 = 3;
-const BETTER_FIT: f32 = 0.25;
+const BETTER_FIT: f32 = 0.5;
 
 pub struct Diagnosis {
     rate: u32,
@@ -56,6 +57,7 @@ struct Playing {
     fits: Thinned<f32>,
     low: u64,
     hollow: u64,
+    full: u64,
 }
 
 impl Diagnosis {
@@ -174,11 +176,11 @@ impl Diagnosis {
             Valve::Reed => (Instrument::Trombone, false),
             Valve::Lips => (Instrument::Clarinet, true),
         };
-        if !is_doubtful {
-            return None;
-        }
         if let Some(sounds_like_reed) = self.playing.is_reed() {
             return (sounds_like_reed == is_reed).then_some(other);
+        }
+        if !is_doubtful {
+            return None;
         }
         let [ours, theirs] = [settings.instrument, other].map(|it| self.excerpt_as(it));
         let (ours, theirs) = ours.zip(theirs)?;
@@ -203,6 +205,7 @@ impl Playing {
             fits: Thinned::new(MOST_FITS),
             low: 0,
             hollow: 0,
+            full: 0,
         }
     }
 
@@ -211,10 +214,12 @@ impl Playing {
             return;
         }
         self.fits.offer(frame.get(Feature::Fit));
-        if frame.get(Feature::F0) < HOLLOW_BELOW_HZ {
-            let [first, second, third] = [0, 1, 2].map(|k| frame.harmonics[k].norm_sqr());
+        if frame.get(Feature::F0) < TELLING_BELOW_HZ {
+            let [first, second, third, fourth] =
+                [0, 1, 2, 3].map(|k| frame.harmonics[k].norm_sqr());
             self.low += 1;
-            self.hollow += u64::from(HOLLOW * HOLLOW * second < first.max(third));
+            self.hollow += u64::from(second + fourth < HOLLOW * (first + third));
+            self.full += u64::from(second > FULL * first.max(third));
         }
     }
 
@@ -228,9 +233,9 @@ impl Playing {
 
     /// `None` if the harmonics do not tell.
     fn is_reed(&self) -> Option<bool> {
-        let share = self.hollow as f32 / self.low as f32;
+        let [is_hollow, is_full] =
+            [self.hollow, self.full].map(|it| it as f32 > MAJORITY * self.low as f32);
         let tells = self.low >= FEWEST_FRAMES.max(self.count() / 10);
-        (tells && !(SHARE_OF_LIPS..SHARE_OF_REED).contains(&share))
-            .then_some(share >= SHARE_OF_REED)
+        (tells && is_hollow != is_full).then_some(is_hollow)
     }
 }

@@ -6,7 +6,7 @@ use jack::{AudioIn, AudioOut, Port, PortFlags, ProcessScope};
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::client::{self, Active, find_port, refused};
-use crate::app::measure::{Sweep, Take};
+use crate::app::measure::{Sweep, SweepTake};
 use crate::error::{Error, Result};
 
 /// Silence before the sweep, in which the key's click dies away and the noise is heard.
@@ -103,7 +103,7 @@ impl Rig {
     }
 
     /// Plays `sweep`, and tells `progress` what share of the take is done.
-    pub fn record(&mut self, sweep: &[f32], mut progress: impl FnMut(f64)) -> Result<Take> {
+    pub fn record(&mut self, sweep: &[f32], mut progress: impl FnMut(f64)) -> Result<SweepTake> {
         let rate = self.rate();
         let silence = |seconds: f64| std::iter::repeat_n(0.0, (seconds * f64::from(rate)) as usize);
         let signal = silence(BEFORE_SECONDS)
@@ -140,7 +140,7 @@ impl Rig {
         }
         let frames = std::iter::from_fn(|| self.heard.pop().ok());
         let (inside, outside) = frames.map(|[inside, outside]| (inside, outside)).unzip();
-        Ok(Take {
+        Ok(SweepTake {
             rate,
             inside,
             outside,

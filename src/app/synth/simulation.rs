@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::instruments::Settings;
 
 const RATE: f64 = VOICE_RATE as f64;
-/// Samples from one [`Moment`] to the next: 5 ms.
+/// Samples from one [`TruthPoint`] to the next: 5 ms.
 const STRIDE: usize = VOICE_RATE as usize / 200;
 /// The moments, from 0.35 to 0.6 s, by which a steady note has settled.
 const SETTLED: Range<usize> = 70..120;
@@ -27,7 +27,7 @@ const PERIODS: f64 = 4.0;
 
 /// What sounds in the mouthpiece.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pitch {
+pub enum TruePitch {
     Silent,
     /// Faint, changing to another note, or not the note that was wanted.
     Unsettled,
@@ -36,25 +36,25 @@ pub enum Pitch {
 
 /// The truth at one time.
 #[derive(Clone, Copy, Debug)]
-pub struct Moment {
+pub struct TruthPoint {
     /// In seconds.
     pub time: f64,
-    pub pitch: Pitch,
+    pub pitch: TruePitch,
     pub grip: Grip,
 }
 
 /// Sound at [`VOICE_RATE`], within ±1.
-pub struct Take {
+pub struct Simulation {
     pub score: Score,
     pub microphone: Vec<f32>,
     /// The pressure that `microphone` has as 1, in pascals.
     pub full_scale: f64,
     /// Z₀U and the mouthpiece's pressure, on a scale that they share.
     pub mouthpiece: [Vec<f32>; 2],
-    pub moments: Vec<Moment>,
+    pub moments: Vec<TruthPoint>,
 }
 
-impl Take {
+impl Simulation {
     /// Plays `score`, with `full_scale` pascals as 1, or else with a gain that suits it.
     pub fn record(
         score: Score,
@@ -74,7 +74,7 @@ impl Take {
             flow.push(sample.flow as f32);
             pressure.push(sample.pressure as f32);
         }
-        let moment = |(index, grip)| Moment {
+        let moment = |(index, grip)| TruthPoint {
             time: (index * STRIDE) as f64 / RATE,
             pitch: pitch(&pressure, &wanted, index),
             grip,
@@ -107,7 +107,7 @@ impl Take {
         let settled = self.moments.get(SETTLED)?;
         let mut sum = 0.0;
         for moment in settled {
-            let Pitch::Hz(hz) = moment.pitch else {
+            let TruePitch::Hz(hz) = moment.pitch else {
                 return None;
             };
             sum += hz;
@@ -130,7 +130,7 @@ fn scaled(mut signal: Vec<f32>, scale: f64) -> Vec<f32> {
 
 /// The pitch at moment `index`, from how far the fundamental's phase turns in one period of the
 /// note `wanted`. The valve sets the pitch, so it is measured, not taken from the score.
-fn pitch(pressure: &[f32], wanted: &[f64], index: usize) -> Pitch {
+fn pitch(pressure: &[f32], wanted: &[f64], index: usize) -> TruePitch {
     let hz = f64::from(note_to_hz(wanted[index] as f32, 440.0));
     let (period, centre) = (RATE / hz, (index * STRIDE) as f64);
     let [(early, early_rms), (late, late_rms)] =
@@ -141,15 +141,15 @@ fn pitch(pressure: &[f32], wanted: &[f64], index: usize) -> Pitch {
     let near = &wanted[index.saturating_sub(reach)..wanted.len().min(index + reach + 1)];
     let leaps = near.windows(2).any(|pair| (pair[1] - pair[0]).abs() > 0.5);
     if early_rms.max(late_rms) < SILENT {
-        Pitch::Silent
+        TruePitch::Silent
     } else if leaps
         || early_rms.min(late_rms) < FAINT
         || late.norm() < 0.15 * late_rms
         || turn.abs() > 0.06
     {
-        Pitch::Unsettled
+        TruePitch::Unsettled
     } else {
-        Pitch::Hz(hz * (1.0 + turn))
+        TruePitch::Hz(hz * (1.0 + turn))
     }
 }
 
@@ -175,7 +175,7 @@ mod tests {
     use super::*;
 
     /// The pitch found in a tone with an offset and a third harmonic, when A3 was wanted.
-    fn found(hz: f64, pascals: f64) -> Pitch {
+    fn found(hz: f64, pascals: f64) -> TruePitch {
         let angles = (0..9600).map(|n| TAU * hz * f64::from(n) / RATE);
         let tone = angles.map(|x| (300.0 + pascals * (x.sin() + 0.4 * (3.0 * x).sin())) as f32);
         pitch(&tone.collect::<Vec<_>>(), &[57.0; 40], 20)
@@ -184,7 +184,7 @@ mod tests {
     #[test]
     fn the_true_pitch_is_the_one_that_sounds() {
         for hz in [214.0, 220.0, 223.3] {
-            let Pitch::Hz(found) = found(hz, 2000.0) else {
+            let TruePitch::Hz(found) = found(hz, 2000.0) else {
                 panic!("{hz} Hz was not found");
             };
             assert!(1200.0 * (found / hz).log2().abs() < 0.3, "{found} Hz");
@@ -193,8 +193,8 @@ mod tests {
 
     #[test]
     fn a_squeak_or_a_faint_tone_is_unsettled() {
-        assert_eq!(found(660.0, 2000.0), Pitch::Unsettled);
-        assert_eq!(found(220.0, 100.0), Pitch::Unsettled);
-        assert_eq!(found(220.0, 5.0), Pitch::Silent);
+        assert_eq!(found(660.0, 2000.0), TruePitch::Unsettled);
+        assert_eq!(found(220.0, 100.0), TruePitch::Unsettled);
+        assert_eq!(found(220.0, 5.0), TruePitch::Silent);
     }
 }
