@@ -75,7 +75,7 @@ pub fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
 }
 
 /// A line of TOML up to its `#`.
-pub fn without_comment(line: &str) -> &str {
+pub(super) fn without_comment(line: &str) -> &str {
     let mut quote = None;
     for (at, letter) in line.char_indices() {
         match (quote, letter) {

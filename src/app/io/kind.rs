@@ -22,6 +22,15 @@ const NAMED: [(&str, &[&str]); 6] = [
     ("a picture", &["png", "svg", "jpg", "jpeg", "pdf"]),
     ("a settings file", &["toml"]),
 ];
+const CALIBRATION_KEYS: [&str; 7] = [
+    "format",
+    "instrument",
+    "noise_floor",
+    "polarity",
+    "grade",
+    "ranges",
+    "learnt",
+];
 /// How much of a file is looked at.
 const START_BYTES: u64 = 256;
 
@@ -160,11 +169,17 @@ fn text_content(path: &Path, start: &[u8]) -> Content {
         return Content::Own(&[Kind::Calibration]);
     }
     let text = text::read(path).unwrap_or_default();
-    let keys = (text.lines()).filter_map(|line| text::without_comment(line).split_once('='));
-    let keys: Vec<&str> = keys.map(|(key, _)| key.trim()).collect();
-    if keys.contains(&"noise_floor") || keys.contains(&"grade") {
+    let keys = text.parse::<toml::Table>().unwrap_or_default();
+    let has = |key| keys.contains_key(key);
+    // A configuration may have most of a calibration's keys, but seldom those alone.
+    let is_calibration = has("format")
+        && (has("noise_floor") || has("grade"))
+        && keys
+            .keys()
+            .all(|key| CALIBRATION_KEYS.contains(&key.as_str()));
+    if is_calibration {
         Content::Own(&[Kind::Calibration])
-    } else if !keys.is_empty() || text.starts_with('#') {
+    } else if text.contains('=') || text.starts_with('#') {
         Content::Own(&[Kind::Configuration])
     } else if start.iter().any(|byte| b",;\t".contains(byte)) {
         Content::Foreign("other data")
