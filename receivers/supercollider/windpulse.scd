@@ -8,8 +8,8 @@
 //     ~wind.close                                           // Cmd-. does this too
 
 { |server, prefix = "/windpulse"|
-	var buses = IdentityDictionary.new, responders = List.new, lastHeard = 0;
-	var pulse, listen, watchdog, close;
+	var buses = IdentityDictionary.new, responders = List.new, actions = IdentityDictionary.new;
+	var lastHeard, sounding, pulse, listen, pretend, watchdog, close;
 
 	server = server ? Server.default;
 	listen = { |name, action|
@@ -18,17 +18,25 @@
 			action.valueArray(message.drop(1));
 		}, prefix ++ "/" ++ name);
 		responders.add(responder);
+		actions[name.asSymbol] = actions[name.asSymbol].add([responder, action]);
 		responder
+	};
+	// Acts as if this message had come.
+	pretend = { |name, values|
+		actions[name].do { |pair| if(pair[0].enabled) { pair[1].valueArray(values) } };
 	};
 
 	pulse = Buffer.alloc(server, 64);
 	listen.(\pulse, { |...period| pulse.setn(0, period) });
+	listen.(\play, { |note, velocity| sounding = if(velocity > 0) { note } });
 
 	// If windpulse or the network goes in the middle of a note, the note ends.
 	watchdog = Routine {
 		loop {
-			if(Main.elapsedTime - lastHeard > 1.5) {
-				[\voiced, 'scaled/level'].do { |name| buses[name] !? _.set(0) };
+			if(lastHeard.notNil and: { Main.elapsedTime - lastHeard > 1.5 }) {
+				lastHeard = nil;
+				[\voiced, 'scaled/level'].do { |name| pretend.(name, [0]) };
+				sounding !? { |note| pretend.(\play, [note, 0]) };
 			};
 			0.25.wait;
 		}
@@ -39,6 +47,7 @@
 		watchdog.stop;
 		[responders, buses, [pulse]].do { |things| things.do(_.free) };
 		responders.clear;
+		actions.clear;
 		buses.clear;
 		pulse = nil;
 	};

@@ -8,7 +8,7 @@ use crate::network::unresolvable;
 use crate::sound::data;
 
 /// The exit code, the report with single spaces, and the errors.
-fn outcome(command: &mut Command) -> (i32, String, String) {
+pub fn outcome(command: &mut Command) -> (i32, String, String) {
     let output = command.output().unwrap();
     let report = String::from_utf8(output.stdout).unwrap();
     let report = report
@@ -73,7 +73,7 @@ fn check_passes_a_sound_set_up_and_explains_each_fault() {
         ),
         (
             ["--bell", "nowhere"],
-            1,
+            2,
             "FAILED analysis the bell nowhere does not exist",
         ),
         (["--osc", &closed], 0, "nothing is listening"),
@@ -87,14 +87,23 @@ fn check_passes_a_sound_set_up_and_explains_each_fault() {
             1,
             "FAILED control cannot listen",
         ),
-        (["--record", BINARY], 1, "FAILED record"),
+        (["--record", BINARY], 2, "FAILED record"),
+        (
+            ["--microphone", "7,0"],
+            2,
+            "0.070,0.000 if you meant centimetres",
+        ),
+        (["--microphone", "0.5,0"], 0, "warning microphone"),
+        (["--input", "URE_2"], 0, "ok input system:capture_2"),
+        (["--channel", "2"], 0, "ok input system:capture_2"),
+        (["--channel", "3"], 1, "`system:capture_3` does not exist"),
     ] {
         let (code, report, errors) = check(&server, &flags);
         assert!(
             code == expected_code && report.contains(finding),
             "{code}: {report}"
         );
-        assert_eq!(errors.lines().count(), code as usize);
+        assert_eq!(errors.lines().count(), usize::from(code > 0));
     }
 
     let daemon = Daemon::start(&server, &["--control", "0"]);
@@ -119,23 +128,6 @@ fn check_passes_a_sound_set_up_and_explains_each_fault() {
 }
 
 #[test]
-fn without_libjack_run_and_check_say_what_to_install() {
-    let (folder, receiver) = (tempfile::tempdir().unwrap(), Listener::on(0));
-    std::fs::write(folder.path().join("libjack.so.0"), "not a library").unwrap();
-    for name in ["run", "check"] {
-        let mut command = Command::new(BINARY);
-        command
-            .args([name, "--osc", &receiver.address()])
-            .env("LD_LIBRARY_PATH", folder.path());
-        let (code, _, errors) = outcome(&mut command);
-        assert!(
-            code == 1 && errors.contains("install JACK") && errors.lines().count() == 1,
-            "{errors}"
-        );
-    }
-}
-
-#[test]
 fn run_refuses_what_cannot_work_in_one_line() {
     let (server, receiver) = (Server::stopped(), Listener::on(0));
     for (flags, expected_code, cause) in [
@@ -146,8 +138,8 @@ fn run_refuses_what_cannot_work_in_one_line() {
         ),
         (["--config", BINARY], 2, "limit of 256 KiB"),
         (["--calibration", "."], 2, "this is a folder"),
-        (["--bell", "nowhere"], 1, "does not exist"),
-        (["--record", BINARY], 1, "cannot hold the takes"),
+        (["--bell", "nowhere"], 2, "does not exist"),
+        (["--record", BINARY], 2, "cannot hold the takes"),
         (["--control", &receiver.address()], 1, "address in use"),
     ] {
         let (code, _, errors) = outcome(

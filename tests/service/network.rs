@@ -15,7 +15,7 @@ pub fn unresolvable() -> String {
 }
 
 /// A socket that reaches the daemon's control port.
-fn remote(daemon: &Daemon) -> UdpSocket {
+pub fn remote(daemon: &Daemon) -> UdpSocket {
     let address = daemon.logs("the control port is at ");
     assert!(address.starts_with("127.0.0.1:"));
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
@@ -23,7 +23,7 @@ fn remote(daemon: &Daemon) -> UdpSocket {
     socket
 }
 
-fn set(remote: &UdpSocket, key: &str, args: Vec<OscType>) {
+pub fn set(remote: &UdpSocket, key: &str, args: Vec<OscType>) {
     let addr = format!("/windpulse/set/{key}");
     let packet = rosc::encoder::encode(&OscPacket::Message(OscMessage { addr, args }));
     remote.send(&packet.unwrap()).unwrap();

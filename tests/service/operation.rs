@@ -9,11 +9,23 @@ use crate::sound::{self, HZ, drone};
 
 const RECORDING: [&str; 4] = ["--input", "horn:out", "--record", "takes"];
 
-/// The binary under a limit that holds for root too.
-fn limited(server: &Server, limits: &'static [(i32, libc::rlim_t)]) -> Command {
+type Limits = &'static [(i32, libc::rlim_t)];
+
+pub const NO_REAL_TIME: Limits = &[
+    (libc::RLIMIT_RTPRIO as _, 0),
+    (libc::RLIMIT_MEMLOCK as _, 64 << 10),
+];
+
+fn limited(server: &Server, limits: Limits) -> Command {
+    let mut command = server.command(BINARY);
+    limit(&mut command, limits);
+    command
+}
+
+/// Sets limits that hold for root too.
+pub fn limit(command: &mut Command, limits: Limits) {
     const CAP_IPC_LOCK: libc::c_ulong = 14;
     const CAP_SYS_NICE: libc::c_ulong = 23;
-    let mut command = server.command(BINARY);
     // SAFETY: these calls are safe between fork and exec.
     unsafe {
         command.pre_exec(move || {
@@ -32,7 +44,6 @@ fn limited(server: &Server, limits: &'static [(i32, libc::rlim_t)]) -> Command {
             Ok(())
         })
     };
-    command
 }
 
 #[test]
@@ -132,11 +143,7 @@ fn a_full_disk_stops_only_the_recording_and_a_reload_starts_it_again() {
 fn without_real_time_permission_it_warns_once_and_runs() {
     let server = Server::start();
     let _source = drone(&server, "horn", 48_000);
-    let limits = &[
-        (libc::RLIMIT_RTPRIO as _, 0),
-        (libc::RLIMIT_MEMLOCK as _, 64 << 10),
-    ];
-    let daemon = Daemon::with(limited(&server, limits), "input = 'horn:out'", &[]);
+    let daemon = Daemon::with(limited(&server, NO_REAL_TIME), "input = 'horn:out'", &[]);
     daemon.osc.hears(HZ);
     daemon.reload("input = 'horn:out'\nname = 'again'");
     daemon.logs("joined JACK as `again`");
@@ -144,6 +151,7 @@ fn without_real_time_permission_it_warns_once_and_runs() {
     daemon.osc.state("running");
     assert_eq!(daemon.log().matches("no permission").count(), 1);
     assert!(daemon.log().contains("real-time priority or locked memory"));
+    assert!(daemon.log().contains("the group `audio`"));
 }
 
 #[test]

@@ -6,13 +6,15 @@ use std::time::{Duration, Instant};
 use tempfile::TempDir;
 use windpulse::{Analyser, Instrument, Settings};
 
-use crate::daemon::{BINARY, Daemon};
+use crate::check::outcome;
+use crate::daemon::{BINARY, Daemon, Listener};
 use crate::jack::{signal, wait_until};
-use crate::sound::HZ;
+use crate::operation::{NO_REAL_TIME, limit};
+use crate::sound::{HZ, NOTE, learnt_pitch};
 
 /// A server with no device, driven by a timer.
 const CONFIGURATION: &str = "
-context.properties = { core.daemon = true, core.name = pipewire-0, support.dbus = false }
+context.properties = { core.daemon = true, core.name = pipewire-0, support.dbus = false, default.clock.rate = RATE }
 context.spa-libs = { support.* = support/libspa-support }
 context.modules = [
     { name = libpipewire-module-protocol-native }
@@ -45,9 +47,18 @@ impl PipeWire {
 
     /// A daemon that listens to the metronome.
     fn daemon(&self) -> Daemon {
+        Daemon::with(self.windpulse(&[]), "", &["--input", "horn:60_bpm"])
+    }
+
+    /// The binary, under `pw-jack` with these flags.
+    fn windpulse(&self, flags: &[&str]) -> Command {
         let mut command = self.command("pw-jack");
-        command.arg(BINARY);
-        Daemon::with(command, "", &["--input", "horn:60_bpm"])
+        command
+            .args(flags)
+            .arg(BINARY)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command
     }
 
     fn command(&self, program: &str) -> Command {
@@ -55,8 +66,11 @@ impl PipeWire {
         command
             .env("XDG_RUNTIME_DIR", self.folder.path())
             .env("PIPEWIRE_RUNTIME_DIR", self.folder.path())
+            .env("XDG_CONFIG_HOME", self.folder.path())
+            .env("ALSA_CONFIG_PATH", "/dev/null")
             .env("DISABLE_RTKIT", "1")
             .env_remove("PIPEWIRE_REMOTE")
+            .env_remove("PIPEWIRE_LATENCY")
             .env_remove("JACK_DEFAULT_SERVER")
             .stdout(Stdio::null())
             .stderr(Stdio::null());
@@ -64,8 +78,14 @@ impl PipeWire {
     }
 
     fn launch(&mut self) {
+        self.launch_at(48_000);
+        self.beep();
+    }
+
+    /// Without the metronome.
+    fn launch_at(&mut self, rate: u32) {
         let file = self.folder.path().join("test.conf");
-        std::fs::write(&file, CONFIGURATION).unwrap();
+        std::fs::write(&file, CONFIGURATION.replace("RATE", &rate.to_string())).unwrap();
         let server = self.command("pipewire").arg("-c").arg(file).spawn();
         self.processes
             .push(server.expect("this test needs the packages pipewire-bin and pipewire-jack"));
@@ -76,7 +96,6 @@ impl PipeWire {
                 .unwrap()
                 .success()
         });
-        self.beep();
     }
 
     fn beep(&mut self) {
@@ -187,4 +206,66 @@ fn the_declared_delay_is_right_after_a_storm_of_changes_of_period() {
     daemon.osc.rest();
     daemon.osc.hears(HZ);
     daemon.stop(libc::SIGTERM);
+}
+
+#[test]
+fn every_command_believes_the_graph_and_not_the_rate_that_was_asked_for() {
+    let (mut server, receiver) = (PipeWire::stopped(), Listener::on(0));
+    server.launch_at(44_100);
+    server.beep();
+    let asking = || server.windpulse(&["-p", "128"]);
+    let mut daemon = Daemon::with(asking(), "", &["--input", "horn:60_bpm"]);
+    assert_eq!(daemon.osc.state("running").rate, 44_100.0);
+    daemon.osc.hears(HZ);
+
+    let (_, report, _) = outcome(asking().args(["check", "--osc", &receiver.address()]));
+    assert!(report.contains("server 44100 Hz"), "{report}");
+
+    let file = server.folder.path().join("calibration.toml");
+    let mut calibrate = asking();
+    let calibrate = calibrate
+        .args(["calibrate", "--input", "horn", "--out"])
+        .arg(&file)
+        .spawn();
+    // The first step waits for a silence, and counts the notes all the same.
+    std::thread::sleep(Duration::from_secs(6));
+    daemon.stop(libc::SIGTERM);
+    assert!(
+        !daemon.log().contains("changed its rate"),
+        "{}",
+        daemon.log()
+    );
+    signal(&server.processes[1], libc::SIGKILL);
+    let output = calibrate.unwrap().wait_with_output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    assert!((learnt_pitch(&file) - f32::from(NOTE)).abs() < 0.3);
+}
+
+#[test]
+fn it_asks_for_a_short_period_and_says_when_pw_jack_was_forgotten() {
+    let (mut server, receiver) = (PipeWire::stopped(), Listener::on(0));
+    server.launch_at(48_000);
+    let check = ["check", "--osc", &receiver.address()];
+    for (flags, period) in [
+        (&[][..], "128 (2.7 ms)"),
+        (&["--period", "11"], "512 (10.7 ms)"),
+    ] {
+        let (_, report, _) = outcome(server.windpulse(&[]).args(check).args(flags));
+        assert!(report.contains(period), "{report}");
+    }
+    let daemon = server.daemon();
+    daemon.logs("with a period of 128");
+    daemon.reload("period = 6");
+    daemon.logs("with a period of 256");
+    drop(daemon);
+
+    let mut bare = server.command(BINARY);
+    bare.env("JACK_DEFAULT_SERVER", "windpulse-test-none");
+    limit(&mut bare, NO_REAL_TIME);
+    let (code, report, _) = outcome(bare.args(check).stdout(Stdio::piped()));
+    assert!(
+        code == 1 && report.contains("PipeWire is running, so put `pw-jack`"),
+        "{report}"
+    );
+    assert!(report.contains("the group `pipewire`"), "{report}");
 }

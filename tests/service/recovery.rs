@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::daemon::{BINARY, Daemon};
 use crate::jack::{Server, wait_until};
+use crate::network::{remote, set};
 use crate::sound::{HZ, NOTE, drone};
 use crate::tap::Tap;
 
@@ -202,4 +203,34 @@ fn no_midi_note_hangs_on_lost_input_a_reload_or_exit() {
         tap.await_keys(&[]);
         daemon.osc.hears_the_end();
     }
+}
+
+/// libjack's own SIGBUS is too rare to wait for, so the test sends one as the server dies.
+#[test]
+fn after_a_sigbus_it_comes_back_by_itself_with_its_unsaved_changes() {
+    let mut server = Server::start();
+    let mut daemon = Daemon::start(&server, &["--input", "horn:out", "--control", "0"]);
+    set(&remote(&daemon), "instrument", vec!["trombone".into()]);
+    daemon.logs("analysing a trombone");
+    let mut delays = Vec::new();
+    for crash in 1..=3 {
+        // At half speed, the tone is below the clarinet's compass.
+        let source = drone(&server, "horn", 96_000);
+        daemon.osc.rest();
+        daemon.osc.hears(HZ / 2.0);
+        server.kill();
+        daemon.signal(libc::SIGBUS);
+        let start = Instant::now();
+        drop(source);
+        server.launch(48_000, 256);
+        wait_until("the new client", || {
+            daemon.log().matches("joined JACK").count() > crash
+        });
+        delays.push(start.elapsed());
+    }
+    delays.sort();
+    println!("back after {delays:.2?}");
+    assert!(delays[0] < Duration::from_secs(2));
+    assert_eq!(daemon.log().matches("crashed (SIGBUS)").count(), 3);
+    daemon.stop(libc::SIGTERM);
 }

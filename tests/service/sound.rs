@@ -27,6 +27,18 @@ pub fn drone(server: &Server, name: &str, rate: u32) -> Player {
     player
 }
 
+/// The middle of the range of `note` in a calibration.
+pub fn learnt_pitch(calibration: &Path) -> f32 {
+    let table: toml::Table = std::fs::read_to_string(calibration)
+        .unwrap()
+        .parse()
+        .unwrap();
+    let ends = table["ranges"]["note"].as_array().unwrap();
+    ends.iter()
+        .map(|end| end.as_float().unwrap() as f32 / 2.0)
+        .sum()
+}
+
 pub fn data(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("tests/data")

@@ -1,10 +1,10 @@
-//! The units, and what the daemon tells systemd.
+//! The units, what the daemon tells systemd, and launchd's file.
 
 use std::os::unix::net::UnixDatagram;
 use std::process::Command;
 
-use crate::daemon::{BINARY, Daemon};
-use crate::jack::{PATIENCE, Server};
+use crate::daemon::{BINARY, Daemon, Listener};
+use crate::jack::{PATIENCE, Server, terminate};
 
 #[test]
 fn the_units_pass_systemd_analyze() {
@@ -67,4 +67,48 @@ fn it_reports_readiness_life_reloads_and_its_end() {
     ["RELOADING=1", "READY=1"].into_iter().for_each(expect);
     daemon.stop(libc::SIGTERM);
     expect("STOPPING=1");
+}
+
+/// launchd itself cannot run here, so its script is run as launchd would.
+#[test]
+fn the_launchd_script_runs_the_daemon_and_ends_with_0_on_a_wrong_configuration() {
+    let plist = include_str!("../../launchd/windpulse.plist");
+    let script = plist
+        .split("<string>")
+        .find(|it| it.contains("exec windpulse"))
+        .unwrap();
+    let script = script
+        .split("</string>")
+        .next()
+        .unwrap()
+        .replace("&gt;", ">")
+        .replace("&amp;", "&");
+    let (server, home, receiver) = (
+        Server::stopped(),
+        tempfile::tempdir().unwrap(),
+        Listener::on(0),
+    );
+    let path = |name: &str| home.path().join(name);
+    for folder in [".cargo/bin", ".config/windpulse", "Library/Logs"] {
+        std::fs::create_dir_all(path(folder)).unwrap();
+    }
+    std::os::unix::fs::symlink(BINARY, path(".cargo/bin/windpulse")).unwrap();
+    let start = |config: &str| {
+        std::fs::write(path(".config/windpulse/windpulse.toml"), config).unwrap();
+        server
+            .command("sh")
+            .args(["-c", &script])
+            .env("HOME", home.path())
+            .spawn()
+            .unwrap()
+    };
+
+    assert!(start("bell = 'nowhere'").wait().unwrap().success());
+    let log = std::fs::read_to_string(path("Library/Logs/windpulse.log")).unwrap();
+    assert!(log.contains("nowhere does not exist"), "{log}");
+
+    let mut daemon = start(&format!("[[destination]]\naddress = {}", receiver.port));
+    receiver.state("waiting");
+    terminate(&mut daemon);
+    assert!(daemon.wait().unwrap().success());
 }

@@ -12,6 +12,8 @@ pub struct Heard {
     pub source: Vec<f32>,
     pub pulse: Vec<f32>,
     pub midi: Vec<Vec<u8>>,
+    /// The place of each message among the samples.
+    pub midi_times: Vec<usize>,
 }
 
 pub struct Tap {
@@ -29,6 +31,12 @@ struct Ears {
 impl ProcessHandler for Ears {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         let mut heard = self.heard.lock().unwrap();
+        let start = heard.source.len();
+        (heard.midi_times).extend(
+            self.midi
+                .iter(scope)
+                .map(|event| start + event.time as usize),
+        );
         heard.source.extend(self.source.as_slice(scope));
         heard.pulse.extend(self.pulse.as_slice(scope));
         heard

@@ -8,13 +8,16 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::jack::PATIENCE;
+use crate::jack::{PATIENCE, wait_until};
+use crate::process::require;
 
 /// With no sandbox, since CI is root, and no name service, so that it reaches only loopback.
 const LAUNCH: &str = "exec chromium --headless --no-sandbox --disable-gpu --disable-background-networking \
-    --disable-component-update --no-first-run --no-proxy-server \
+    --disable-component-update --disable-audio-output --no-first-run --no-proxy-server \
     '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1' \
     --user-data-dir=\"$0\" --remote-debugging-pipe 3<&0 4>&1 </dev/null >/dev/null 2>&1";
+
+const CHANGE: &str = "it.dispatchEvent(new Event('change', { bubbles: true }))";
 
 pub struct Browser {
     child: Child,
@@ -29,6 +32,7 @@ pub struct Browser {
 
 impl Browser {
     pub fn open(url: &str) -> Self {
+        require(&["chromium"]);
         let profile = TempDir::new().unwrap();
         let mut command = Command::new("sh");
         command.args(["-c", LAUNCH]).arg(profile.path());
@@ -74,17 +78,47 @@ impl Browser {
 
     /// The value of a JavaScript expression, or null if it throws.
     pub fn evaluate(&mut self, expression: &str) -> Value {
-        let request =
-            json!({ "expression": expression, "returnByValue": true, "awaitPromise": true });
+        let request = json!({ "expression": expression, "returnByValue": true, "awaitPromise": true, "userGesture": true });
         self.call("Runtime.evaluate", request)["result"]["value"].take()
+    }
+
+    pub fn text(&mut self, selector: &str) -> String {
+        let text = self.evaluate(&format!("document.querySelector('{selector}').textContent"));
+        text.as_str().unwrap_or_default().into()
+    }
+
+    pub fn click(&mut self, selector: &str) {
+        self.operate(selector, "it.click()");
+    }
+
+    /// Types into a field, and leaves it.
+    pub fn enter(&mut self, selector: &str, text: &str) {
+        self.operate(selector, &format!("it.value = {}; {CHANGE}", json!(text)));
+    }
+
+    /// Picks the option whose label starts with `label`, once there is one.
+    pub fn choose(&mut self, selector: &str, label: &str) {
+        let option = format!(
+            "[...it.options].find(({{ text }}) => text.startsWith({}))",
+            json!(label)
+        );
+        self.operate(selector, &format!("{option}.selected = true; {CHANGE}"));
+    }
+
+    /// Waits until a user could see the element, and `action` on `it` succeeds.
+    fn operate(&mut self, selector: &str, action: &str) {
+        let script = format!(
+            "{{ const it = document.querySelector('{selector}'); if (it.checkVisibility()) {{ {action}; true }} }}"
+        );
+        wait_until(&script, || self.evaluate(&script) == true);
     }
 
     /// Waits until an element's text contains `text`.
     pub fn await_text(&mut self, selector: &str, text: &str) {
         let start = Instant::now();
         loop {
-            let found = self.evaluate(&format!("document.querySelector('{selector}').textContent"));
-            if found.as_str().is_some_and(|found| found.contains(text)) {
+            let found = self.text(selector);
+            if found.contains(text) {
                 return;
             }
             assert!(

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 
 use crate::jack::Server;
 use crate::phrase::{self, ROOM_DBFS};
-use crate::process::{Process, WINDPULSE, lacks, windpulse};
+use crate::process::{Process, WINDPULSE, require, windpulse};
 
 fn calibrate(folder: &Path, samples: &[f32], flags: &str) -> (i32, String) {
     phrase::write(&folder.join("take.wav"), samples);
@@ -58,9 +58,7 @@ fn a_recording_gives_the_room_and_the_ranges_in_a_file_that_replay_takes() {
 
 #[test]
 fn the_live_steps_replace_the_damaged_file_that_the_configuration_names() {
-    if lacks(&["jackd"]) {
-        return;
-    }
+    require(&["jackd"]);
     let folder = TempDir::new().unwrap();
     fs::write(
         folder.path().join("stage.toml"),

@@ -9,7 +9,7 @@ use windpulse::Feature;
 use crate::process::source;
 
 const STOCK_OBJECTS: &str = "comment message flonum multislider outlet ezdac~ \
-    udpreceive route t delay * expr scale line~ saw~ lores~ *~";
+    udpreceive route t delay unpack int gate > * expr scale line~ saw~ lores~ *~";
 
 fn patcher(name: &str) -> Value {
     let text = fs::read_to_string(source("receivers/max").join(name)).unwrap();
@@ -105,4 +105,22 @@ fn each_outlet_has_a_real_address_that_the_configuration_sends() {
         destination["address"],
         format!("127.0.0.1:{}", words(object(&help, "windpulse"))[1]).into()
     );
+}
+
+#[test]
+fn the_watchdog_ends_the_note_that_play_started() {
+    let abstraction = patcher("windpulse.maxpat");
+    let is_joined = |from: &Value, to: &Value| {
+        let mut cords = abstraction["lines"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|line| &line["patchline"]);
+        cords.any(|cord| cord["source"][0] == from["id"] && cord["destination"][0] == to["id"])
+    };
+    let ending = boxes(&abstraction).find(|item| item["text"] == "/windpulse/play $1 0");
+    let [delay, gate, int, route, unpack] =
+        ["delay", "gate", "int", "route", "unpack"].map(|name| object(&abstraction, name));
+    let chain = [delay, gate, int, ending.unwrap(), route, unpack, int];
+    assert!(chain.windows(2).all(|pair| is_joined(pair[0], pair[1])));
 }

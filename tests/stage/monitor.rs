@@ -5,7 +5,7 @@ use std::process::Command;
 use crate::browser::Browser;
 use crate::jack::Server;
 use crate::phrase::{self, RATE};
-use crate::process::{Process, WINDPULSE, free_port, lacks};
+use crate::process::{Process, WINDPULSE, free_port, require};
 
 /// Whether every panel lies within the screen, and every canvas has room and something drawn on it.
 const IS_LAID_OUT: &str = "
@@ -16,21 +16,21 @@ const IS_LAID_OUT: &str = "
         && canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data
             .some((red, n, pixels) => n % 4 === 0 && red > 100 && pixels[n + 3] > 200))";
 
-/// The warning after four seconds of a note with this fit, in which this many gaps came.
+/// The warnings after four seconds of a note with this fit, in which this many gaps came.
 fn warning_for(fit: f32, gaps: u32) -> String {
     format!(
-        "Promise.all([import('./playing.js'), import('./warnings.js')]).then(([{{ Playing }}, {{ warning }}]) => {{
+        "Promise.all([import('./playing.js'), import('./warnings.js')]).then(([{{ Playing }}, {{ warnings }}]) => {{
             const playing = new Playing();
             playing.introduce(['voiced', 'level', 'peak', 'fit'].map((name) => ({{ name }})));
             for (let n = 1; n < 160; n++) playing.add({{ time: n / 40, values: [1, -20, -10, {fit}] }});
             [0, {gaps}].forEach((gaps) => playing.update({{ gaps }}));
-            return warning(playing, true)?.[0] ?? 'none';
+            return warnings(playing, true, null).map(([what]) => what).join(' ');
         }})"
     )
 }
 
 /// Starts a command with the monitor and a destination that nobody listens at, and gives the page's address.
-fn serve(command: &mut Command) -> (Process, String) {
+pub fn serve(command: &mut Command) -> (Process, String) {
     let port = free_port().to_string();
     let process =
         Process::start(command.args(["--monitor", &port, "--osc", &free_port().to_string()]));
@@ -41,9 +41,6 @@ fn serve(command: &mut Command) -> (Process, String) {
 
 #[test]
 fn the_demo_fills_a_tablet_either_way_up_and_loads_nothing_from_outside() {
-    if lacks(&["chromium"]) {
-        return;
-    }
     let (demo, url) = serve(Command::new(WINDPULSE).args(["demo", "--loop"]));
     let mut browser = Browser::open(&url);
     browser.await_text("#hertz", "Hz");
@@ -54,8 +51,11 @@ fn the_demo_fills_a_tablet_either_way_up_and_loads_nothing_from_outside() {
         });
     }
     assert_eq!(browser.evaluate(&warning_for(0.1, 0)), "Poor fit.");
-    assert_eq!(browser.evaluate(&warning_for(0.8, 0)), "none");
-    assert_eq!(browser.evaluate(&warning_for(0.1, 2)), "Dropouts.");
+    assert_eq!(browser.evaluate(&warning_for(0.8, 0)), "");
+    assert_eq!(
+        browser.evaluate(&warning_for(0.1, 2)),
+        "Dropouts. Poor fit."
+    );
 
     drop(demo);
     browser.await_text("#warning", "No connection");
@@ -73,9 +73,7 @@ fn the_demo_fills_a_tablet_either_way_up_and_loads_nothing_from_outside() {
 
 #[test]
 fn the_page_follows_a_sound_check_and_shows_a_port_name_as_text() {
-    if lacks(&["chromium", "jackd"]) {
-        return;
-    }
+    require(&["jackd"]);
     let name = "<img src=x><b>&amp;";
     let mut server = Server::stopped();
     let (_run, url) =
@@ -85,7 +83,7 @@ fn the_page_follows_a_sound_check_and_shows_a_port_name_as_text() {
                 .args(["run", "--input", &format!("{name}:out")]),
         );
     let mut browser = Browser::open(&url);
-    browser.await_text("#warning", "No JACK server");
+    browser.await_text("#warning", "reach a JACK server");
     server.launch(RATE as u32, 1024);
     browser.await_text("#warning", "No input");
 

@@ -9,7 +9,7 @@ use windpulse::Feature;
 
 use crate::jack::{PATIENCE, Server, wait_until};
 use crate::phrase::{self, NOTES, RATE};
-use crate::process::{Process, free_port, lacks, scsynth, windpulse};
+use crate::process::{Process, free_port, require, scsynth, windpulse};
 
 /// Replays the samples with this configuration, at playing speed.
 fn replay(samples: &[f32], config: &str) {
@@ -59,9 +59,7 @@ impl Caller {
 
 #[test]
 fn oscdump_gets_every_address_and_each_note_beside_an_absent_receiver() {
-    if lacks(&["oscdump"]) {
-        return;
-    }
+    require(&["oscdump"]);
     let port = free_port();
     let oscdump = Process::start(Command::new("oscdump").args(["-L", &port.to_string()]));
     let caller = Caller::new(port);
@@ -101,9 +99,7 @@ fn oscdump_gets_every_address_and_each_note_beside_an_absent_receiver() {
 
 #[test]
 fn scsynth_has_the_features_on_its_buses_and_the_pulse_in_its_buffer() {
-    if lacks(&["jackd", "scsynth"]) {
-        return;
-    }
+    require(&["jackd", "scsynth"]);
     let (mut server, port) = (Server::start(), free_port());
     let scsynth = scsynth(&server, port);
     let caller = Caller::new(port);

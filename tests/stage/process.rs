@@ -1,7 +1,6 @@
 //! Programs that a test runs.
 
 use std::ffi::OsStr;
-use std::io::Write;
 use std::net::{Ipv4Addr, TcpListener, UdpSocket};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -17,21 +16,17 @@ pub fn source(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
-/// Whether the test has to be skipped for want of a program, which CI does not allow.
-pub fn lacks(programs: &[&str]) -> bool {
+/// Fails the test for want of a program, by its name.
+pub fn require(programs: &[&str]) {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    let is_installed =
-        |program: &str| std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
-    let Some(missing) = programs.iter().find(|program| !is_installed(program)) else {
-        return false;
-    };
-    assert!(
-        std::env::var_os("CI").is_none(),
-        "{missing} is not installed"
-    );
-    // Unlike `eprintln!`, this is shown for a test that passes.
-    writeln!(std::io::stderr(), "skipped: {missing} is not installed").ok();
-    true
+    for program in programs {
+        let is_installed =
+            std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
+        assert!(
+            is_installed,
+            "{program} is not installed; scripts/test installs it"
+        );
+    }
 }
 
 /// A port that was free a moment ago, for TCP and UDP. It lies below those that the system hands out.

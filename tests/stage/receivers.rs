@@ -9,7 +9,7 @@ use tempfile::TempDir;
 
 use crate::jack::{Server, wait_until};
 use crate::phrase::{self, NOTES, RATE, hertz};
-use crate::process::{Process, WINDPULSE, free_port, lacks, scsynth, source};
+use crate::process::{Process, WINDPULSE, free_port, require, scsynth, source};
 
 /// 100 ms.
 const WINDOW: usize = RATE / 10;
@@ -90,6 +90,16 @@ impl Studio {
                 .args(["replay", "playing.wav", "--method", "paper"])
                 .args(flags),
         )
+    }
+
+    /// Kills windpulse during a note, for a receiver that prints each `play`.
+    fn assert_ends_an_abandoned_note(&self, receiver: &Process) {
+        let note = [phrase::rest(0.2), phrase::note(60, -15.0, 20.0)].concat();
+        let mut killed = self.replay(&note, &["--osc", &self.port.to_string()]);
+        receiver.await_log("play: 60 ");
+        killed.child.kill().unwrap();
+        receiver.await_log("play: 60 0");
+        assert_eq!(receiver.log().matches("play: 60 ").count(), 2);
     }
 
     /// Checks that a JACK port follows the phrase at an interval, and stops when windpulse is killed
@@ -176,12 +186,12 @@ impl Tape {
     }
 }
 
-fn power(samples: &[f32]) -> f32 {
+pub fn power(samples: &[f32]) -> f32 {
     samples.iter().map(|sample| sample * sample).sum::<f32>() / samples.len() as f32
 }
 
 /// The power of the first harmonics, as shares of the window's.
-fn harmonic_shares(window: &[f32], period: f64) -> [f32; 24] {
+pub fn harmonic_shares(window: &[f32], period: f64) -> [f32; 24] {
     let whole = &window[..((window.len() as f64 / period).floor() * period).round() as usize];
     std::array::from_fn(|k| {
         let step = TAU * (k + 1) as f64 / period;
@@ -197,7 +207,7 @@ fn harmonic_shares(window: &[f32], period: f64) -> [f32; 24] {
 }
 
 /// Whether the sound is made of this period's harmonics, and not only of the even ones.
-fn has_period(window: &[f32], period: f64) -> bool {
+pub fn has_period(window: &[f32], period: f64) -> bool {
     power(window) > 100.0 * SILENT_POWER && {
         let shares = harmonic_shares(window, period);
         shares.iter().sum::<f32>() > 0.9 && shares.iter().step_by(2).sum::<f32>() > 0.02
@@ -223,16 +233,26 @@ fn assert_no_complaint(programs: &[Process]) {
 
 #[test]
 fn supercollider_plays_the_pulse_an_octave_below() {
-    if lacks(&["jackd", "jack_rec", "sclang", "scsynth"]) {
-        return;
-    }
+    require(&["jackd", "jack_rec", "sclang", "scsynth"]);
     let studio = Studio::new("supercollider");
+    let example = studio.folder.path().join("wavetable.scd");
+    let printing =
+        r#"~wind.on(\play, { |note, velocity| "play: % %\n".postf(note, velocity) }); s.sync;"#;
+    fs::write(
+        &example,
+        fs::read_to_string(&example)
+            .unwrap()
+            .replace("s.sync;", printing),
+    )
+    .unwrap();
     let programs = studio.supercollider("wavetable", studio.port, free_port());
     let [_, loud, _] = studio.assert_follows(
         "SuperCollider:out_1",
         -12.0,
         &["--osc", &studio.port.to_string()],
     );
+    // That was the note during which windpulse was killed.
+    programs[0].await_log("play: 60 0");
     assert_no_complaint(&programs);
 
     let (note, dbfs) = NOTES[1];
@@ -253,9 +273,7 @@ fn supercollider_plays_the_pulse_an_octave_below() {
 
 #[test]
 fn scsynth_sings_a_fourth_below_from_its_buses() {
-    if lacks(&["jackd", "jack_rec", "sclang", "scsynth"]) {
-        return;
-    }
+    require(&["jackd", "jack_rec", "sclang", "scsynth"]);
     let studio = Studio::new("supercollider");
     let programs = studio.supercollider("direct", free_port(), studio.port);
     studio.assert_follows("SuperCollider:out_1", -5.0, &["--config", "direct.toml"]);
@@ -264,9 +282,7 @@ fn scsynth_sings_a_fourth_below_from_its_buses() {
 
 #[test]
 fn pd_shadows_a_fifth_above() {
-    if lacks(&["jackd", "jack_rec", "pd"]) {
-        return;
-    }
+    require(&["jackd", "jack_rec", "pd"]);
     let studio = Studio::new("pd");
     let pd = studio.pd("shadow.pd");
     studio.assert_follows(
@@ -278,10 +294,8 @@ fn pd_shadows_a_fifth_above() {
 }
 
 #[test]
-fn the_pd_help_patch_takes_every_message() {
-    if lacks(&["jackd", "pd"]) {
-        return;
-    }
+fn the_pd_help_patch_takes_every_message_and_ends_an_abandoned_note() {
+    require(&["jackd", "pd"]);
     let studio = Studio::new("pd");
     let help = studio.folder.path().join("windpulse-help.pd");
     let patch = fs::read_to_string(&help).unwrap();
@@ -302,5 +316,6 @@ fn the_pd_help_patch_takes_every_message() {
     let pd = studio.pd("windpulse-help.pd");
     let _replay = studio.replay(&phrase::phrase(0.2), &["--osc", &studio.port.to_string()]);
     pd.await_log(&format!("play: {} 0", NOTES[2].0));
+    studio.assert_ends_an_abandoned_note(&pd);
     assert_no_complaint(&[pd]);
 }

@@ -149,13 +149,20 @@ impl Server {
         Hang(process)
     }
 
-    /// A command whose JACK clients join this server.
+    /// A command whose JACK clients join this server, and which finds none of the user's devices
+    /// or settings.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
         command
             .env("JACK_DEFAULT_SERVER", &NAME.0)
             .env("JACK_NO_START_SERVER", "1")
             .env("JACK_NO_AUDIO_RESERVATION", "1")
+            .env("ALSA_CONFIG_PATH", "/dev/null")
+            .env("PIPEWIRE_RUNTIME_DIR", "/nonexistent")
+            .env(
+                "XDG_CONFIG_HOME",
+                std::env::temp_dir().join("windpulse-test-settings"),
+            )
             .stdin(Stdio::null());
         command
     }

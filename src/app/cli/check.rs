@@ -8,7 +8,7 @@ use crate::error::Result;
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
-    /// Check only the configuration and the files that it names, not JACK or the network
+    /// Check only the configuration and the files that it names, not the input or the network
     #[arg(long)]
     config_only: bool,
     #[command(flatten)]

@@ -11,6 +11,7 @@ macro_rules! tell {
 mod calibrate;
 mod check;
 mod demo;
+mod devices;
 mod features;
 mod interrupt;
 mod manual;
@@ -32,7 +33,7 @@ use clap::{Parser, Subcommand};
 use crate::error::{Error, Result};
 
 /// Control a computer with a clarinet or trombone: the pulse of air through the reed or lips,
-/// recovered from one microphone and sent as OSC.
+/// recovered from one microphone and sent as OSC and MIDI.
 #[derive(Parser)]
 #[command(name = "windpulse", version, max_term_width = 100, after_help = closing_help())]
 struct Cli {
@@ -44,8 +45,10 @@ struct Cli {
 enum Command {
     /// Analyse a phrase from the built-in instrument; needs no JACK, microphone or file
     Demo(demo::Args),
-    /// Analyse a microphone live, as a JACK client
+    /// Analyse a microphone live, and send OSC and MIDI
     Run(run::Args),
+    /// List the audio inputs and the MIDI outputs
+    Devices,
     /// Analyse recordings
     Replay(replay::Args),
     /// Replay a folder with known truth, and print the errors
@@ -54,7 +57,7 @@ enum Command {
     Synth(synth::Args),
     /// Measure a bell's reflection and transmission on a tube
     Measure(measure::Args),
-    /// Learn a player's ranges and the room's noise floor
+    /// The sound check: learn the microphone, the instrument, the player and the room
     Calibrate(calibrate::Args),
     /// Validate the configuration and say what is wrong with the set-up
     Check(check::Args),
@@ -71,6 +74,8 @@ enum Command {
 fn closing_help() -> String {
     format!(
         "Features, each a CSV column and the OSC address /windpulse/NAME:\n{}\n\
+         MIDI: `run` plays notes, pitch bend and breath (controller 2) on a port called \
+         windpulse, and on any that --midi-to names.\n\n\
          Exit codes: 0 done, 1 failed, 2 wrong usage or configuration. Logs go to stderr, and \
          RUST_LOG=debug shows more.",
         features::names_by_group()
@@ -101,6 +106,7 @@ fn run(command: Command) -> Result<()> {
     match command {
         Command::Demo(args) => demo::run(args),
         Command::Run(args) => run::run(args),
+        Command::Devices => devices::run(),
         Command::Replay(args) => replay::run(args),
         Command::Score(args) => score::run(args),
         Command::Synth(args) => synth::run(args),

@@ -2,21 +2,27 @@
 
 use std::path::PathBuf;
 
-use super::shared::SharedFlags;
+use super::shared::{SharedFlags, SourceFlags};
 use crate::app::config::Config;
-use crate::app::config::value::{ClientName, Listen, PortName};
+use crate::app::config::value::{ClientName, InputChannel, Listen, PortName, file_stem};
+use crate::app::io::setup;
 use crate::app::service::{daemon, monitor};
 use crate::error::Result;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The JACK port that carries the microphone; it is connected whenever it exists
-    #[arg(long, value_name = "PORT")]
-    input: Option<PortName>,
-    /// The JACK client's name; each player needs their own [default: windpulse]
+    #[command(flatten)]
+    source: SourceFlags,
+    /// The channel of the device or sound card that carries the microphone, from 1
+    #[arg(long, value_name = "N")]
+    channel: Option<InputChannel>,
+    /// Also send MIDI to this output, as `windpulse devices` lists them; may be repeated
+    #[arg(long, value_name = "NAME")]
+    midi_to: Vec<PortName>,
+    /// The name of the JACK client and the MIDI port; each player needs their own [default: windpulse]
     #[arg(long, value_name = "CLIENT")]
     name: Option<ClientName>,
-    /// Serve the monitor page, on loopback unless an address is given
+    /// Serve the monitor page, with its sound check, on loopback unless an address is given
     #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = monitor::DEFAULT_ADDRESS)]
     monitor: Option<Listen>,
     /// Take OSC that changes instrument, gate and smoothing, on loopback unless an address is given
@@ -32,12 +38,18 @@ pub struct Args {
 impl Args {
     /// The configuration file with the flags laid over it, and the default destination.
     pub fn config(&self) -> Result<Config> {
-        let mut config = self.shared.config()?;
+        let mut config = match (&self.shared.config, self.file()) {
+            (None, Some(saved)) if saved.exists() => self.saved_config(saved)?,
+            _ => self.shared.config()?,
+        };
         let live = &mut config.live;
         if let Some(ClientName(name)) = &self.name {
             live.name.clone_from(name);
         }
-        live.input = self.input.clone().map(|port| port.0).or(live.input.take());
+        live.source = self.source.over(&live.source, self.channel.map(|it| it.0));
+        if !self.midi_to.is_empty() {
+            live.midi_to = self.midi_to.iter().map(|name| name.0.clone()).collect();
+        }
         live.monitor = self.monitor.map(|listen| listen.0).or(live.monitor);
         live.control = self.control.map(|listen| listen.0).or(live.control);
         live.record = self.record.clone().or(live.record.take());
@@ -46,8 +58,50 @@ impl Args {
         }
         Ok(config)
     }
+
+    /// What the monitor page saved. Nobody asked for its calibration today, so one of another
+    /// instrument is left out and not refused.
+    fn saved_config(&self, path: PathBuf) -> Result<Config> {
+        log::info!("using the settings saved in {}", path.display());
+        let mut flags = self.shared.clone();
+        flags.config = Some(path);
+        let mut config = flags.config()?;
+        if self.shared.calibration.is_none()
+            && let Some(calibration) = setup::calibration(&config)?
+            && calibration.instrument != config.settings.instrument
+        {
+            log::warn!("the saved sound check is of another instrument, so it is not used");
+            config.calibration = None;
+        }
+        Ok(config)
+    }
+
+    /// Where the monitor page saves: in the file that was named, or else in one of this user's.
+    fn file(&self) -> Option<PathBuf> {
+        let name = self.name.as_ref().map_or("windpulse", |name| &name.0);
+        let saved = || {
+            Some(
+                user_folder()?
+                    .join("windpulse")
+                    .join("saved")
+                    .join(file_stem(name) + ".toml"),
+            )
+        };
+        self.shared.config.clone().or_else(saved)
+    }
+}
+
+/// Where this user's programs keep their settings.
+fn user_folder() -> Option<PathBuf> {
+    let variable = if cfg!(windows) {
+        "APPDATA"
+    } else {
+        "XDG_CONFIG_HOME"
+    };
+    let folder = std::env::var_os(variable).filter(|folder| !folder.is_empty());
+    (folder.map(PathBuf::from)).or_else(|| Some(std::env::home_dir()?.join(".config")))
 }
 
 pub fn run(args: Args) -> Result<()> {
-    daemon::run(|| args.config())
+    daemon::run(|| args.config(), args.file())
 }

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use crate::acoustics::Microphone;
-use crate::app::config::Config;
 use crate::app::config::destination::Destination;
-use crate::app::config::value::{Certainty, Level, Tuning, Wiring};
+use crate::app::config::value::{Certainty, DeviceName, Level, Period, PortName, Tuning, Wiring};
+use crate::app::config::{Config, Source};
 use crate::error::Result;
 use crate::instruments::{Instrument, Method};
 
@@ -66,5 +66,36 @@ impl SharedFlags {
             config.destinations.clone_from(&self.osc);
         }
         Ok(config)
+    }
+}
+
+/// The flags of the commands that listen to one microphone. Each has its own `--channel`.
+#[derive(clap::Args)]
+#[group(id = "source")]
+pub struct SourceFlags {
+    /// The JACK port that carries the microphone, as `windpulse devices` lists them
+    #[arg(long, value_name = "PORT")]
+    input: Option<PortName>,
+    /// Listen to this input of the system's instead of JACK: `default`, or part of its name
+    #[arg(long, value_name = "NAME", conflicts_with = "input")]
+    device: Option<DeviceName>,
+    /// The period to ask of PipeWire or the device, in milliseconds [default: 3]
+    #[arg(long, value_name = "MS")]
+    period: Option<Period>,
+}
+
+impl SourceFlags {
+    /// The configured source with the flags laid over it. A port, a device or a channel of the
+    /// flags displaces a configured port.
+    pub fn over(&self, configured: &Source, channel: Option<u16>) -> Source {
+        let port = self.input.clone().map(|name| name.0);
+        let device = self.device.clone().map(|name| name.0);
+        let keeps_port = device.is_none() && channel.is_none();
+        Source {
+            device: device.or(configured.device.clone().filter(|_| port.is_none())),
+            port: port.or(configured.port.clone().filter(|_| keeps_port)),
+            channel: channel.or(configured.channel),
+            period: self.period.or(configured.period),
+        }
     }
 }

@@ -30,7 +30,7 @@ pub struct Destination {
 }
 
 impl Destination {
-    fn at(address: Address) -> Self {
+    pub(super) fn at(address: Address) -> Self {
         Self {
             address,
             prefix: DEFAULT_PREFIX.into(),

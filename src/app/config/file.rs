@@ -9,17 +9,17 @@ use toml::Spanned;
 use super::destination::Destination;
 use super::mapping::Midi;
 use super::value::{
-    Certainty, Choice, ClientName, Level, Listen, Note, Parsed, PortName, Temperature, Tuning,
-    Wiring,
+    Certainty, Choice, ClientName, DeviceName, InputChannel, Level, Listen, Note, Parsed, Period,
+    PortName, Temperature, Tuning, Wiring,
 };
-use super::{Config, Live, explain, text};
+use super::{Config, Live, Source, explain, text};
 use crate::acoustics::Microphone;
 use crate::app::mapping::{Ranges, Smoothing};
 use crate::error::Result;
 use crate::instruments::{Instrument, Method, Settings};
 
 /// Each costs a share of every hop.
-const MOST_DESTINATIONS: usize = 32;
+pub(super) const MOST_DESTINATIONS: usize = 32;
 
 macro_rules! keys {
     (plain { $($key:ident: $kind:ty,)* } tables { $($table:ident: $shape:ty,)* }) => {
@@ -54,6 +54,9 @@ keys! {
         calibration: Parsed<Place>,
         name: Parsed<ClientName>,
         input: Parsed<PortName>,
+        device: Parsed<DeviceName>,
+        channel: Parsed<InputChannel>,
+        period: Parsed<Period>,
         pulse_to: Vec<Parsed<PortName>>,
         midi_to: Vec<Parsed<PortName>>,
         control: Parsed<Listen>,
@@ -130,7 +133,12 @@ impl Keys {
             midi: self.midi,
             live: Live {
                 name: self.name.map_or("windpulse".into(), |key| key.0.0),
-                input: self.input.map(|key| key.0.0),
+                source: Source {
+                    port: self.input.map(|key| key.0.0),
+                    device: self.device.map(|key| key.0.0),
+                    channel: self.channel.map(|key| key.0.0),
+                    period: self.period.map(|key| key.0),
+                },
                 pulse_to: ports(self.pulse_to),
                 midi_to: ports(self.midi_to),
                 control: self.control.map(|key| key.0.0),
@@ -211,7 +219,7 @@ mod tests {
         assert_eq!(config.settings, expected);
         assert_eq!(config.live.control, "127.0.0.1:9000".parse().ok());
         assert_eq!(
-            config.live.input.unwrap(),
+            config.live.source.port.unwrap(),
             "USB Audio/Analog Stereo:capture_FL"
         );
     }

@@ -1,12 +1,16 @@
 //! The configuration file and its validation.
 
+mod choices;
 pub mod destination;
 mod explain;
 mod file;
 pub mod mapping;
+pub mod save;
 pub mod score;
 pub mod text;
 pub mod value;
+
+pub use choices::Choices;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -29,21 +33,45 @@ pub struct Config {
     pub live: Live,
 }
 
-/// What matters only with a JACK server.
+/// What matters only when playing live.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Live {
-    /// The JACK client's name.
+    /// The name of the JACK client and of the virtual MIDI port.
     pub name: String,
-    /// The port that carries the microphone.
-    pub input: Option<String>,
+    pub source: Source,
     /// The ports that `pulse` feeds.
     pub pulse_to: Vec<String>,
-    /// The ports that `midi` feeds.
+    /// The system's MIDI outputs, or the JACK ports that `midi` feeds.
     pub midi_to: Vec<String>,
     pub control: Option<SocketAddr>,
     pub monitor: Option<SocketAddr>,
     /// The folder for takes.
     pub record: Option<PathBuf>,
+}
+
+/// Where the microphone is.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Source {
+    /// A JACK port.
+    pub port: Option<String>,
+    /// One of the system's inputs, to be used instead of JACK.
+    pub device: Option<String>,
+    /// Of the device, or of JACK's sound card if no port is named. It counts from 1.
+    pub channel: Option<u16>,
+    pub period: Option<value::Period>,
+}
+
+impl Source {
+    /// The channel, counted from 0.
+    pub fn channel_index(&self) -> usize {
+        self.channel
+            .map_or(0, |number| number.saturating_sub(1).into())
+    }
+
+    /// What the log and the status call it, when it is on the device of this full name.
+    pub fn label(&self, device: &str) -> String {
+        format!("{device}, channel {}", self.channel_index() + 1)
+    }
 }
 
 impl Config {

@@ -66,6 +66,10 @@ impl<'de> Visitor<'de> for AsText {
         Ok(number.to_string())
     }
 
+    fn visit_u64<E>(self, number: u64) -> Result<String, E> {
+        Ok(number.to_string())
+    }
+
     fn visit_f64<E>(self, number: f64) -> Result<String, E> {
         Ok(number.to_string())
     }
@@ -235,7 +239,62 @@ impl FromStr for ClientName {
     }
 }
 
-/// The full name of a JACK port.
+/// A player's name, made fit for a file's.
+pub fn file_stem(name: &str) -> String {
+    name.replace(|letter: char| !letter.is_alphanumeric(), "-")
+}
+
+/// The name of one of the system's audio devices, or part of it.
+#[derive(Clone)]
+pub struct DeviceName(pub String);
+
+impl FromStr for DeviceName {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        (text.parse().map(|PortName(name)| Self(name)))
+            .map_err(|_| "give `default`, or part of a name that `windpulse devices` lists".into())
+    }
+}
+
+/// An input's channel, from 1.
+#[derive(Clone, Copy)]
+pub struct InputChannel(pub u16);
+
+impl FromStr for InputChannel {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        number_within(text, &(1..=1024), "(a channel)").map(Self)
+    }
+}
+
+/// The time from one block of sound to the next that is asked for, in milliseconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Period(pub f32);
+
+impl Period {
+    pub fn frames(self, rate: u32) -> u32 {
+        (self.0 * rate as f32 / 1000.0).round() as u32
+    }
+}
+
+/// About one hop of the analysis.
+impl Default for Period {
+    fn default() -> Self {
+        Self(3.0)
+    }
+}
+
+impl FromStr for Period {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        number_within(text, &(0.5..=50.0), "milliseconds").map(Self)
+    }
+}
+
+/// The name of a JACK port or a MIDI output, or part of it.
 #[derive(Clone)]
 pub struct PortName(pub String);
 

@@ -61,6 +61,10 @@ impl Controls {
         self.smoother.set_time(feature, milliseconds);
     }
 
+    pub fn set_ranges(&mut self, ranges: &Ranges) {
+        self.ranges = std::array::from_fn(|n| ranges.of(Feature::ALL[n], self.instrument));
+    }
+
     pub fn instrument(&self) -> Instrument {
         self.instrument
     }

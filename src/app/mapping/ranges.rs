@@ -21,6 +21,10 @@ impl Range {
         Self { zero, one }
     }
 
+    pub fn ends(self) -> [f32; 2] {
+        [self.zero, self.one]
+    }
+
     pub(super) fn span(self) -> f32 {
         self.one - self.zero
     }

@@ -11,9 +11,11 @@ use jack::{Client, Port, Unowned};
 use crate::app::config::destination::Address;
 use crate::app::config::{Config, Live};
 use crate::app::io::outputs::resolve;
-use crate::app::service::audio::client;
-use crate::app::service::audio::realtime;
-use crate::app::service::audio::wiring;
+use crate::app::service::audio::backend::{Backend, Running};
+use crate::app::service::audio::client::{self, Active};
+use crate::app::service::audio::midi::{self, SystemMidi};
+use crate::app::service::audio::system::Stream;
+use crate::app::service::audio::{realtime, wiring};
 use crate::app::service::daemon::session::{Ports, usable_rate};
 use crate::app::service::daemon::setup::Setup;
 use crate::error::{Error, Result};
@@ -22,6 +24,9 @@ use crate::error::{Error, Result};
 const PROBE_PATIENCE: Duration = Duration::from_millis(100);
 /// An OSC bundle with nothing in it, to be acted on at once.
 const EMPTY_BUNDLE: &[u8] = b"#bundle\0\0\0\0\0\0\0\0\x01";
+/// How long a device is given to start, and how long it is listened to.
+const DEVICE_PATIENCE: Duration = Duration::from_secs(3);
+const LISTENING: Duration = Duration::from_millis(300);
 /// A longer period is felt under the fingers.
 const LONG_PERIOD_MS: f64 = 12.0;
 
@@ -43,7 +48,9 @@ pub type Report<'a> = &'a mut dyn FnMut(&str, Verdict);
 
 /// The files that the configuration names: bell, dimensions and calibration.
 pub fn files(config: &Config, report: Report) {
-    let verdict = Setup::load(config.clone()).map(|setup| {
+    let setup = Setup::load(config.clone());
+    let doubt = setup.as_ref().map_or(Ok(None), Setup::microphone_doubt);
+    let verdict = setup.map(|setup| {
         let named = [
             ("bell", &config.bell),
             ("dimensions", &config.dimensions),
@@ -57,21 +64,37 @@ pub fn files(config: &Config, report: Report) {
         Verdict::Good(parts.join(", "))
     });
     report("analysis", verdict.into());
+    if let Some(doubt) = doubt.transpose() {
+        report("microphone", doubt.map(Verdict::Doubtful).into());
+    }
 }
 
-/// The machine: JACK, the network, the disk and real-time permission.
+/// The machine: the input, MIDI, the network, the disk and real-time permission.
 pub fn surroundings(config: &Config, report: Report) {
     let live = &config.live;
     let mut is_running = false;
-    match client::load_library() {
-        Err(error) => report("libjack", Verdict::Bad(error)),
-        Ok(()) => {
-            report("libjack", Verdict::Good("installed".into()));
-            match jack(live, report) {
-                Ok(found) => is_running = found,
-                Err(error) => report("server", Verdict::Bad(error)),
+    match Backend::choose_quietly(&live.source, "windpulse-check") {
+        Ok((Backend::Jack(client), _)) => match jack(client, live, report) {
+            Ok(found) => is_running = found,
+            Err(error) => report("server", Verdict::Bad(error)),
+        },
+        Ok((Backend::System(name), notice)) => {
+            notice
+                .into_iter()
+                .for_each(|notice| report("server", Verdict::Doubtful(notice)));
+            device(&name, live, report)
+                .unwrap_or_else(|error| report("device", Verdict::Bad(error)));
+            for name in &live.midi_to {
+                report("midi_to", system_midi(name).into());
             }
+            let port = midi::virtual_port("windpulse-check");
+            let made = Verdict::Good(format!("a DAW will see the port `{}`", live.name));
+            report(
+                "midi",
+                port.map_or_else(|error| Verdict::Doubtful(error.to_string()), |_| made),
+            );
         }
+        Err(error) => report("server", Verdict::Bad(error)),
     }
     for destination in &config.destinations {
         report("destination", receiver(&destination.address).into());
@@ -98,18 +121,46 @@ pub fn surroundings(config: &Config, report: Report) {
     );
 }
 
-/// The server and the ports. Says whether a daemon of this name is running.
-fn jack(live: &Live, report: Report) -> Result<bool> {
-    let client = client::open("windpulse-check")?;
-    let (rate, period) = (usable_rate(&client)?, client.buffer_size());
-    let milliseconds = 1000.0 * f64::from(period) / f64::from(rate);
-    let server = format!("{rate} Hz, with a period of {period} ({milliseconds:.1} ms)");
-    let verdict = if milliseconds > LONG_PERIOD_MS {
-        Verdict::Doubtful(format!("{server}; a shorter period answers sooner"))
+fn timing(running: &Running) -> Verdict {
+    let (rate, period) = (running.rate(), running.block_length());
+    let milliseconds = 1000.0 * running.period().as_secs_f64();
+    let text = format!("{rate} Hz, with a period of {period} ({milliseconds:.1} ms)");
+    if milliseconds > LONG_PERIOD_MS {
+        Verdict::Doubtful(format!("{text}; a shorter period answers sooner"))
     } else {
-        Verdict::Good(server)
-    };
-    report("server", verdict);
+        Verdict::Good(text)
+    }
+}
+
+/// Listens to one of the system's inputs for a moment.
+fn device(name: &str, live: &Live, report: Report) -> Result<()> {
+    let stream = Stream::input(name, &live.source, 1)?;
+    let has_started = stream.events().await_cycles(1, DEVICE_PATIENCE);
+    thread::sleep(LISTENING);
+    let heard = Verdict::Good(live.source.label(&stream.device.entry.name));
+    let heard = stream.silence_hint().map_or(heard, Verdict::Doubtful);
+    let running = Running::System(stream);
+    running.check(running.rate(), !has_started)?;
+    report("device", timing(&running));
+    report("input", heard);
+    Ok(())
+}
+
+fn system_midi(name: &str) -> Result<Verdict> {
+    Ok(Verdict::Good(SystemMidi::open()?.find(name)?.name))
+}
+
+/// The server and the ports. Says whether a daemon of this name is running.
+fn jack(client: Client, live: &Live, report: Report) -> Result<bool> {
+    let own = Ports::register(&client)?;
+    let active = Active::start(client)?;
+    usable_rate(&active)?;
+    let is_running = ports(active.client(), &own, live, report);
+    report("server", timing(&Running::Jack(active)));
+    Ok(is_running)
+}
+
+fn ports(client: &Client, own: &Ports, live: &Live, report: Report) -> bool {
     let is_running = client.port_by_name(&format!("{}:in", live.name)).is_some();
     if is_running {
         let advice = format!(
@@ -118,9 +169,9 @@ fn jack(live: &Live, report: Report) -> Result<bool> {
         );
         report("name", Verdict::Doubtful(advice));
     }
-    let ports = Ports::register(&client)?.unowned();
-    if live.input.is_none() {
-        let sources = wiring::candidates(&client, &ports[0]).join(", ");
+    let (ports, peers) = (own.unowned(), Ports::peers(client, live));
+    if peers[0].is_empty() {
+        let sources = wiring::candidates(client, &ports[0]).join(", ");
         report(
             "input",
             Verdict::Doubtful(format!("none is named; give --input one of: {sources}")),
@@ -129,17 +180,20 @@ fn jack(live: &Live, report: Report) -> Result<bool> {
     for ((key, own), peers) in ["input", "pulse_to", "midi_to"]
         .iter()
         .zip(&ports)
-        .zip(Ports::peers(live))
+        .zip(peers)
     {
-        peers
-            .iter()
-            .for_each(|peer| report(key, port(&client, own, peer)));
+        for peer in peers {
+            let of_system = (*key == "midi_to")
+                .then(|| system_midi(&peer).ok())
+                .flatten();
+            report(key, of_system.unwrap_or_else(|| port(client, own, &peer)));
+        }
     }
-    Ok(is_running)
+    is_running
 }
 
 fn port(client: &Client, own: &Port<Unowned>, peer: &str) -> Verdict {
-    let cause = match client.port_by_name(peer).and_then(|port| port.name().ok()) {
+    let cause = match client::resolve(client, peer, || wiring::candidates(client, own)) {
         Some(name) if wiring::candidates(client, own).contains(&name) => {
             return Verdict::Good(name);
         }
@@ -175,9 +229,9 @@ fn receiver(address: &Address) -> Result<Verdict> {
                 format!("{address}: there is a route to it; UDP cannot tell if it listens")
             }))
         }
-        Err(ErrorKind::ConnectionRefused) => Ok(Verdict::Doubtful(format!(
-            "{address}: nothing is listening; start the receiver, or check its port"
-        ))),
+        Err(ErrorKind::ConnectionRefused | ErrorKind::ConnectionReset) => Ok(Verdict::Doubtful(
+            format!("{address}: nothing is listening; start the receiver, or check its port"),
+        )),
         Err(kind) => Err(fail(format!("{kind}; check the network"))),
     }
 }
@@ -201,5 +255,7 @@ fn takes(folder: &Path) -> Result<Verdict> {
     tempfile::tempfile_in(existing.unwrap_or(Path::new(".")))
         .and_then(|mut file| std::io::Write::write_all(&mut file, &[0; 4096]))
         .map(|()| Verdict::Good(format!("{} can be written", folder.display())))
-        .map_err(|cause| Error::file(folder, format!("cannot be written: {}", cause.kind())))
+        .map_err(|cause| {
+            Error::usage(format!("cannot be written: {}", cause.kind())).within(folder.display())
+        })
 }

@@ -1,4 +1,4 @@
-//! Everything that lives beside a JACK server: the daemon, its monitor, and live measurements.
+//! Everything that is live: audio and MIDI, the daemon, its monitor, and live measurements.
 
 pub mod audio;
 pub mod daemon;

@@ -9,8 +9,7 @@ use indicatif::{ProgressBar, ProgressFinish};
 use super::name;
 use crate::Analyser;
 use crate::analysis::{Feature, Frame};
-use crate::app::config::Config;
-use crate::app::config::value::PortName;
+use crate::app::config::Source;
 use crate::app::mapping::Calibrator;
 use crate::app::service::Capture;
 use crate::error::Result;
@@ -25,25 +24,8 @@ const LAST_REST_IF_LITTLE: f32 = 20.0;
 const LITTLE_PLAYING: f32 = 4.0;
 const LONGEST_PLAYING: f32 = 120.0;
 
-#[derive(clap::Args)]
-pub struct Source {
-    /// The JACK port that carries the microphone [default: the configuration's, or the first capture port]
-    #[arg(long, value_name = "PORT", conflicts_with = "file")]
-    input: Option<PortName>,
-}
-
-pub fn listen(
-    args: &Source,
-    config: &Config,
-    settings: &Settings,
-    calibrator: &mut Calibrator,
-) -> Result<()> {
-    let input = args
-        .input
-        .as_ref()
-        .map(|port| &port.0)
-        .or(config.live.input.as_ref());
-    let mut capture = Capture::open(input.map(String::as_str))?;
+pub fn listen(source: &Source, settings: &Settings, calibrator: &mut Calibrator) -> Result<()> {
+    let mut capture = Capture::open(source)?;
     let rate = capture.rate();
     let mut analyser = Analyser::new(settings, rate)?;
     let enter = presses_of_enter();

@@ -3,14 +3,14 @@
 mod listen;
 
 use std::io::{self, Write};
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressFinish};
 
-use super::shared::SharedFlags;
+use super::shared::{SharedFlags, SourceFlags};
 use crate::Analyser;
 use crate::analysis::Feature;
+use crate::app::config::value::InputChannel;
 use crate::app::io::audio::AudioReader;
 use crate::app::io::guard::{Kind, OutputGuard};
 use crate::app::io::setup;
@@ -24,13 +24,14 @@ const DEFAULT_FILE: &str = "calibration.toml";
 #[derive(clap::Args)]
 pub struct Args {
     /// A recording with a few seconds of silence, and notes from soft to loud and low to high
-    /// [default: listen through JACK]
+    /// [default: listen live]
+    #[arg(conflicts_with = "source")]
     file: Option<PathBuf>,
-    /// The recording's channel, from 1 [default: 1]
-    #[arg(long, value_name = "N", requires = "file")]
-    channel: Option<NonZeroUsize>,
+    /// The recording's or the input's channel, from 1 [default: 1]
+    #[arg(long, value_name = "N")]
+    channel: Option<InputChannel>,
     #[command(flatten)]
-    source: listen::Source,
+    source: SourceFlags,
     /// Where to write it [default: the configuration's `calibration`, or calibration.toml]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -53,14 +54,16 @@ pub fn run(args: Args) -> Result<()> {
 
     let settings = setup::settings(&config)?;
     let mut calibrator = Calibrator::new(&settings);
+    let channel = args.channel.map(|number| number.0);
+    let source = args.source.over(&config.live.source, channel);
     match &args.file {
         Some(file) => read(
             file,
-            args.channel.map_or(1, usize::from),
+            channel.map_or(1, usize::from),
             &settings,
             &mut calibrator,
         )?,
-        None => listen::listen(&args.source, &config, &settings, &mut calibrator)?,
+        None => listen::listen(&source, &settings, &mut calibrator)?,
     }
     let bar = ProgressBar::new(100).with_finish(ProgressFinish::AndClear);
     let outcome = calibrator.finish(&mut |done| bar.set_position((100.0 * done) as u64))?;

@@ -3,6 +3,7 @@
 mod lines;
 mod panel;
 mod scope;
+mod synthesiser;
 
 use std::collections::VecDeque;
 use std::io::{self, IsTerminal};
@@ -14,16 +15,18 @@ use super::shared::SharedFlags;
 use crate::Analyser;
 use crate::acoustics::VOICE_RATE;
 use crate::analysis::Frame;
-use crate::app::config::value::Listen;
+use crate::app::config::value::{DeviceName, Listen};
 use crate::app::config::{Config, score};
 use crate::app::io::outputs::{Outputs, State};
 use crate::app::io::setup;
 use crate::app::service::Meter;
+use crate::app::service::audio::Speaker;
 use crate::app::service::monitor::{self, Monitor};
 use crate::app::synth::{Model, Performance};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use lines::Lines;
 use panel::Panel;
+use synthesiser::Synthesiser;
 
 /// Samples played and analysed between two looks at the clock: 5 ms.
 const BLOCK: usize = VOICE_RATE as usize / 200;
@@ -34,11 +37,17 @@ const LONGEST_STALL: Duration = Duration::from_millis(500);
 
 const WHAT_NEXT: &str = "
 windpulse demo --loop --monitor   keep playing while you patch
-windpulse synth phrase.wav        hear the phrase
-windpulse run                     listen to a real instrument";
+windpulse demo --listen           hear the phrase, and a synthesiser that it plays
+windpulse run --monitor           listen to a real instrument";
 
 #[derive(clap::Args)]
 pub struct Args {
+    /// Play the phrase aloud, and then a synthesiser that its features drive
+    #[arg(long)]
+    listen: bool,
+    /// Play on this output of the system's [default: JACK if it runs, or the default output]
+    #[arg(long, value_name = "NAME", requires = "listen")]
+    device: Option<DeviceName>,
     /// Play again and again, until Ctrl-C
     #[arg(long = "loop")]
     repeat: bool,
@@ -87,24 +96,45 @@ pub fn run(args: Args) -> Result<()> {
     outputs.await_addresses();
     let address = args.monitor.map(|it| it.0).or(config.live.monitor);
     let monitor = address.map(Monitor::start).transpose()?;
+    let device = args.device.as_ref().map(|name| name.0.as_str());
+    let speaker = args
+        .listen
+        .then(|| Speaker::open(device, VOICE_RATE))
+        .transpose();
+    let speaker = speaker.map_err(|error| {
+        Error::failed(format!(
+            "{error}; `windpulse synth phrase.wav` writes the phrase to a file"
+        ))
+    })?;
     let stop = Interrupt::catch()?;
 
     tell!(
-        "A simulated {} plays, silently. From its sound alone,\n\
+        "A simulated {} plays{}. From its sound alone,\n\
          windpulse recovers the pulse of air and sends it as OSC.",
-        settings.instrument.profile().name
+        settings.instrument.profile().name,
+        if args.listen { " twice" } else { ", silently" }
     );
-    let mut stage = Stage::new(analyser, outputs, monitor, &config);
-    stage.report();
-    loop {
-        let performance = Performance::new(&score, args.model, &settings)?;
-        let is_whole = stage.present(performance, full_scale, &stop);
-        if !(is_whole && args.repeat) {
-            break;
-        }
+    if args.listen {
+        tell!("First you hear the instrument, and then a synthesiser that follows its breath.");
     }
+    let mut stage = Stage::new(analyser, outputs, monitor, speaker, &config);
+    stage.report();
+    let mut play = || {
+        for turn in 1.. {
+            let performance = Performance::new(&score, args.model, &settings)?;
+            stage.synthesiser =
+                (args.listen && turn % 2 == 0).then(|| Synthesiser::new(VOICE_RATE));
+            let is_whole = stage.present(performance, full_scale, &stop)?;
+            if !(is_whole && (args.repeat || (args.listen && turn == 1))) {
+                break;
+            }
+        }
+        stage.speaker.as_mut().map_or(Ok(()), Speaker::finish)
+    };
+    let outcome = play();
     stage.outputs.release();
     drop(stage);
+    outcome?;
     tell!("{WHAT_NEXT}");
     Ok(())
 }
@@ -114,6 +144,9 @@ struct Stage {
     analyser: Analyser,
     outputs: Outputs,
     monitor: Option<Monitor>,
+    /// It sets the pace, and plays the synthesiser if there is one, or else the instrument.
+    speaker: Option<Speaker>,
+    synthesiser: Option<Synthesiser>,
     view: Box<dyn View>,
     true_flow: VecDeque<f32>,
     meter: Meter,
@@ -128,14 +161,18 @@ impl Stage {
         analyser: Analyser,
         outputs: Outputs,
         monitor: Option<Monitor>,
+        speaker: Option<Speaker>,
         config: &Config,
     ) -> Self {
         let instrument = config.settings.instrument;
-        let is_capable = std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+        let is_capable = std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+            && anstyle_query::windows::enable_ansi_colors() != Some(false);
         Self {
             analyser,
             outputs,
             monitor,
+            speaker,
+            synthesiser: None,
             view: if io::stdout().is_terminal() && is_capable && Panel::fits() {
                 Box::new(Panel::new())
             } else {
@@ -151,7 +188,12 @@ impl Stage {
     }
 
     /// Says whether it came to the end, with no signal and with someone still reading.
-    fn present(&mut self, mut performance: Performance, full_scale: f64, stop: &Interrupt) -> bool {
+    fn present(
+        &mut self,
+        mut performance: Performance,
+        full_scale: f64,
+        stop: &Interrupt,
+    ) -> Result<bool> {
         let mut sound = Vec::with_capacity(BLOCK);
         while !stop.has_come() {
             sound.clear();
@@ -161,9 +203,9 @@ impl Stage {
                 self.true_flow.push_back(sample.flow as f32);
             }
             if sound.is_empty() {
-                return true;
+                return Ok(true);
             }
-            self.await_playing_of(sound.len());
+            self.play(&sound)?;
             if self.analyse(&sound).is_err() {
                 break;
             }
@@ -171,7 +213,24 @@ impl Stage {
                 self.report();
             }
         }
-        false
+        Ok(false)
+    }
+
+    /// Returns when the sound is due, whether or not it is heard.
+    fn play(&mut self, sound: &[f32]) -> Result<()> {
+        match (&mut self.speaker, &mut self.synthesiser) {
+            (Some(speaker), None) => speaker.play(sound),
+            (Some(speaker), Some(synthesiser)) => {
+                synthesiser.follow(self.outputs.controls());
+                speaker.play(&Vec::from_iter(
+                    sound.iter().map(|_| synthesiser.next_sample()),
+                ))
+            }
+            (None, _) => {
+                self.await_playing_of(sound.len());
+                Ok(())
+            }
+        }
     }
 
     fn await_playing_of(&mut self, samples: usize) {

@@ -4,15 +4,23 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::number;
 use crate::acoustics::Microphone;
+use crate::app::config;
+use crate::app::config::value::{DeviceName, InputChannel};
 use crate::app::measure::{Fault, Measurement, Plan, Source, Step, Sweep, SweepTake};
 use crate::app::service::audio::rig::{Ports, Rig};
 use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
 #[group(id = "live")]
-#[command(next_help_heading = "Live, through JACK")]
+#[command(next_help_heading = "Live, through JACK or a device")]
 pub struct Flags {
-    /// The loudspeaker's port [default: the first playback port]
+    /// Use this device of the system's instead of JACK: `default`, or part of its name
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["inside", "outside"])]
+    device: Option<DeviceName>,
+    /// The channel of the microphone beside the loudspeaker; the outside one is on the next [default: 1]
+    #[arg(long, value_name = "N")]
+    channel: Option<InputChannel>,
+    /// The loudspeaker's port, or its device if that is another [default: the first output]
     #[arg(long, value_name = "PORT")]
     speaker: Option<String>,
     /// The port of the microphone beside it [default: the first capture port]
@@ -40,11 +48,19 @@ impl Flags {
 }
 
 pub fn measure(plan: Plan, flags: &Flags) -> Result<Measurement> {
-    let rig = Rig::connect(&Ports {
-        speaker: flags.speaker.as_deref(),
-        inside: flags.inside.as_deref(),
-        outside: flags.outside.as_deref(),
-    })?;
+    let source = config::Source {
+        device: flags.device.clone().map(|name| name.0),
+        channel: flags.channel.map(|number| number.0),
+        ..Default::default()
+    };
+    let rig = Rig::connect(
+        &source,
+        &Ports {
+            speaker: flags.speaker.as_deref(),
+            inside: flags.inside.as_deref(),
+            outside: flags.outside.as_deref(),
+        },
+    )?;
     let sweep = flags.sweep(rig.rate())?;
     let mut steps = Step::ALL.to_vec();
     steps.retain(|step| match step {

@@ -114,7 +114,7 @@ impl Link {
             };
             self.fault = Some((error.kind(), Instant::now()));
             match error.kind() {
-                ErrorKind::ConnectionRefused => {}
+                ErrorKind::ConnectionRefused | ErrorKind::ConnectionReset => {}
                 ErrorKind::WouldBlock => return,
                 // This machine may have a new address, which takes a new socket.
                 _ => self.socket = None,
@@ -132,7 +132,10 @@ impl Link {
             .fault
             .filter(|(_, when)| when.elapsed() < FAULT_MEMORY)?;
         Some(match kind {
-            ErrorKind::ConnectionRefused => "nothing is listening".into(),
+            // Windows calls it a reset.
+            ErrorKind::ConnectionRefused | ErrorKind::ConnectionReset => {
+                "nothing is listening".into()
+            }
             ErrorKind::WouldBlock => "the network is not keeping up".into(),
             other => other.to_string(),
         })

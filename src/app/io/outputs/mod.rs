@@ -19,8 +19,7 @@ pub use status::{State, Status};
 use crate::analysis::{Feature, Frame, NoteEvent};
 use crate::app::config::Config;
 use crate::app::config::destination::Address;
-use crate::app::config::mapping::smoothable;
-use crate::app::mapping::{Controls, Smoothing};
+use crate::app::mapping::{Controls, Ranges, Smoothing};
 use crate::error::{Error, Result};
 use link::Resolver;
 use midi::MidiPlayer;
@@ -112,6 +111,11 @@ impl Outputs {
         }
     }
 
+    /// The same, for when a synthesiser is left.
+    pub fn close(&mut self) {
+        self.release();
+    }
+
     /// Also logs each destination that has begun or ceased to be in trouble.
     pub fn send_status(&mut self, status: &Status) {
         for sender in &mut self.senders {
@@ -119,21 +123,13 @@ impl Outputs {
         }
     }
 
-    /// Sets the time constant of one feature, or of all that can be smoothed.
-    pub fn set_smoothing(&mut self, feature: Option<Feature>, milliseconds: f32) -> Result<()> {
-        if !Smoothing::MILLISECONDS.contains(&milliseconds) {
-            let longest = Smoothing::MILLISECONDS.end().to_string();
-            return Err(Error::usage(format!(
-                "smoothing is {milliseconds} ms; it must be from 0 to {longest}"
-            )));
+    /// Takes new smoothing and ranges, which interrupts no note.
+    pub fn adjust(&mut self, smoothing: &Smoothing, ranges: &Ranges) {
+        for &feature in Feature::ALL {
+            let time = smoothing.own.get(&feature).unwrap_or(&smoothing.default);
+            self.controls.set_smoothing(feature, *time);
         }
-        feature.map(smoothable).transpose().map_err(Error::usage)?;
-        for &each in Feature::ALL {
-            if feature.is_none_or(|feature| feature == each) {
-                self.controls.set_smoothing(each, milliseconds);
-            }
-        }
-        Ok(())
+        self.controls.set_ranges(ranges);
     }
 
     /// Sends MIDI into this ring from now on, instead of any earlier one.

@@ -6,7 +6,7 @@ use serde::Serialize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(into = "&str")]
 pub enum State {
-    /// There is no JACK server.
+    /// There is no JACK server, or the device is missing.
     Waiting,
     /// Nothing is connected to the input port.
     NoInput,
@@ -34,7 +34,7 @@ pub struct Status {
     pub level: f32,
     /// Whether the input reached full scale in the last second.
     pub clipping: bool,
-    /// JACK's xruns since the start.
+    /// The xruns since the start.
     pub xruns: u32,
     /// How often input has been lost since the start.
     pub gaps: u32,

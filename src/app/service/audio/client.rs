@@ -1,20 +1,26 @@
 //! A JACK client that opens quietly, traps allocation in its callback, and closes safely.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::atomic::Ordering;
 use std::thread;
 use std::time::Duration;
 
-use jack::{
-    AudioIn, Client, ClientOptions, ClientStatus, Control, PortFlags, PortSpec, ProcessScope,
-};
-use rtrb::{Consumer, RingBuffer};
+use jack::{Client, ClientOptions, ClientStatus, Control, PortFlags, ProcessScope};
+use rtrb::{Consumer, Producer, RingBuffer};
 
+use super::events::Events;
+use super::names::{self, Entry};
+use super::{pipewire, server_probe};
+use crate::app::config::value::Period;
 use crate::error::{Error, Result};
 
 /// How long a closing client waits for a cycle, beyond the periods themselves.
 const CYCLE_PATIENCE: Duration = Duration::from_millis(200);
-const POLL: Duration = Duration::from_millis(2);
+const FIRST_CYCLE_PATIENCE: Duration = Duration::from_secs(10);
+/// How long the threads of a client whose server has gone are given to leave our code.
+const LAST_PAUSE: Duration = Duration::from_millis(20);
+/// JACK's name for the type of an audio port.
+pub const AUDIO: &str = "32 bit float mono audio";
 
 /// Loads libjack and silences it: it prints five errors for each failed connection.
 pub fn load_library() -> Result<()> {
@@ -28,7 +34,9 @@ pub fn load_library() -> Result<()> {
 }
 
 /// Joins the running server. If another client has the name, the server gives a similar one.
-pub fn open(name: &str) -> Result<Client> {
+/// Only PipeWire takes a wish for a `period`.
+pub fn open(name: &str, period: Option<Period>) -> Result<Client> {
+    pipewire::request_period(period);
     load_library()?;
     match Client::new(name, ClientOptions::NO_START_SERVER) {
         Ok((client, _)) => Ok(client),
@@ -42,18 +50,40 @@ pub fn open(name: &str) -> Result<Client> {
 }
 
 pub fn no_server() -> Error {
-    Error::failed(
-        "cannot reach a JACK server; start one as this user, or under PipeWire put `pw-jack` before the command",
-    )
+    let way_out = if pipewire::is_running() && !server_probe::library_is_pipewire() {
+        "PipeWire is running, so put `pw-jack` before the command (on Debian, from the package pipewire-jack)"
+    } else {
+        "start one as this user"
+    };
+    Error::failed(format!(
+        "cannot reach a JACK server; {way_out}, or give --device default for the system's own audio"
+    ))
 }
 
 pub fn refused(cause: jack::Error) -> Error {
     Error::failed(format!("the JACK server refused a request: {cause}"))
 }
 
-/// The server's audio ports that have these flags.
-pub fn audio_ports(client: &Client, flags: PortFlags) -> Vec<String> {
-    client.ports(None, Some(AudioIn::default().jack_port_type()), flags)
+/// The other clients' ports of this type that have these flags.
+pub fn ports_of_others(client: &Client, kind: &str, flags: PortFlags) -> Vec<String> {
+    let mut ports = client.ports(None, Some(kind), flags);
+    ports.retain(|port| port.split(':').next() != Some(client.name()));
+    ports
+}
+
+/// The full name of the port that has this name or alias. Without a colon, it may be part of the
+/// name of one of the `fitting` ports; with one, `capture_1` must not find `capture_10`.
+pub fn resolve(
+    client: &Client,
+    name: &str,
+    fitting: impl FnOnce() -> Vec<String>,
+) -> Option<String> {
+    if name.contains(':') {
+        return client.port_by_name(name)?.name().ok();
+    }
+    let mut entries: Vec<_> = fitting().into_iter().map(Entry::named).collect();
+    let place = names::pick(name, &entries, "port").ok()?;
+    Some(entries.swap_remove(place).name)
 }
 
 /// The audio port `named`, or else the sound card's port at `index`. `flag` is how a user names one.
@@ -64,12 +94,12 @@ pub fn find_port(
     index: usize,
     flag: &str,
 ) -> Result<String> {
-    let all = audio_ports(client, direction);
+    let all = ports_of_others(client, AUDIO, direction);
     let found = match named {
-        Some(name) => (client.port_by_name(name))
-            .and_then(|port| port.name().ok())
-            .filter(|name| all.contains(name)),
-        None => (audio_ports(client, direction | PortFlags::IS_PHYSICAL).into_iter()).nth(index),
+        Some(name) => resolve(client, name, || all.clone()).filter(|name| all.contains(name)),
+        None => ports_of_others(client, AUDIO, direction | PortFlags::IS_PHYSICAL)
+            .into_iter()
+            .nth(index),
     };
     found.ok_or_else(|| {
         let cause = named.map_or_else(
@@ -80,37 +110,11 @@ pub fn find_port(
     })
 }
 
-/// What JACK's threads have seen. They do no more than count, because libjack cancels them when
-/// the client closes, and a thread that is cancelled inside Rust code aborts the process.
-#[derive(Default)]
-pub struct Events {
-    cycles: AtomicU32,
-    xruns: AtomicU32,
-    ports_removed: AtomicU32,
-    shut_down: AtomicBool,
-    closing: AtomicBool,
-}
-
-impl Events {
-    pub fn cycles(&self) -> u32 {
-        self.cycles.load(Ordering::SeqCst)
-    }
-
-    pub fn xruns(&self) -> u32 {
-        self.xruns.load(Ordering::Relaxed)
-    }
-
-    /// How many ports, of any client, have left the server.
-    pub fn ports_removed(&self) -> u32 {
-        self.ports_removed.load(Ordering::Relaxed)
-    }
-}
-
 struct Notifications(Arc<Events>);
 
 impl jack::NotificationHandler for Notifications {
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
-        self.0.shut_down.store(true, Ordering::Relaxed);
+        self.0.lost.store(true, Ordering::Relaxed);
     }
 
     fn port_registration(&mut self, _: &Client, _: jack::PortId, is_registered: bool) {
@@ -125,8 +129,8 @@ impl jack::NotificationHandler for Notifications {
 
 type Process = Box<dyn FnMut(&ProcessScope) + Send>;
 
-/// The jack crate leaks this if the server dies during activation, so the process, with its rings,
-/// is handed over only afterwards.
+/// The process, with its rings, is handed over after activation: only then is the rate known, and
+/// the jack crate leaks this if the server dies meanwhile.
 struct Callback {
     awaited: Consumer<Process>,
     process: Option<Process>,
@@ -151,58 +155,49 @@ impl jack::ProcessHandler for Callback {
 /// A client whose callback runs, until this is dropped.
 pub struct Active {
     client: jack::AsyncClient<Notifications, Callback>,
+    hand_over: Producer<Process>,
     events: Arc<Events>,
 }
 
 impl Active {
-    /// Calls `process` on each cycle. In a debug build, an allocation in it aborts the program.
-    pub fn start(
-        client: Client,
-        process: impl FnMut(&ProcessScope) + Send + 'static,
-    ) -> Result<Self> {
-        Self::counting_in(Arc::default(), client, process)
-    }
-
-    /// Like [`start`](Self::start), for a callback that reads the events itself.
-    pub fn counting_in(
-        events: Arc<Events>,
-        client: Client,
-        process: impl FnMut(&ProcessScope) + Send + 'static,
-    ) -> Result<Self> {
-        let (mut hand_over, awaited) = RingBuffer::<Process>::new(1);
+    /// Returns after the first cycle. Until then, PipeWire tells a client the rate and the period
+    /// that it asked for, and not those that it gets.
+    pub fn start(client: Client) -> Result<Self> {
+        let (hand_over, awaited) = RingBuffer::new(1);
+        let events = Arc::<Events>::default();
         let callback = Callback {
             awaited,
             process: None,
             events: events.clone(),
         };
-        let notifications = Notifications(events.clone());
-        let client = client
-            .activate_async(notifications, callback)
-            .map_err(refused)?;
-        hand_over.push(Box::new(process)).ok();
-        Ok(Self { client, events })
+        let client = client.activate_async(Notifications(events.clone()), callback);
+        let active = Self {
+            client: client.map_err(refused)?,
+            hand_over,
+            events,
+        };
+        if !active.events.await_cycles(1, FIRST_CYCLE_PATIENCE) {
+            return Err(Error::failed("the JACK server runs no cycles; restart it"));
+        }
+        Ok(active)
+    }
+
+    /// Calls `process` on each cycle from now on. In a debug build, an allocation in it aborts the program.
+    pub fn run(&mut self, process: impl FnMut(&ProcessScope) + Send + 'static) {
+        self.hand_over.push(Box::new(process)).ok();
     }
 
     pub fn client(&self) -> &Client {
         self.client.as_client()
     }
 
-    pub fn events(&self) -> &Events {
+    pub fn events(&self) -> &Arc<Events> {
         &self.events
     }
 
-    pub fn xruns(&self) -> u32 {
-        self.events.xruns()
-    }
-
-    /// Whether the server has said that it stops. PipeWire never says so; its cycles just end.
-    pub fn is_lost(&self) -> bool {
-        self.events.shut_down.load(Ordering::Relaxed)
-    }
-
-    /// The time from one cycle to the next.
-    pub fn period(&self) -> Duration {
-        Duration::from_secs(self.client().buffer_size().into()) / self.client().sample_rate().max(1)
+    /// In Hz.
+    pub fn rate(&self) -> u32 {
+        self.client().sample_rate()
     }
 
     pub fn connect(&self, from: &str, to: &str) -> Result<()> {
@@ -214,14 +209,9 @@ impl Active {
 
     /// Waits until so many more cycles have ended, unless the server has stopped.
     pub fn await_cycles(&self, count: u32) {
-        let start = self.events.cycles();
-        let patience = CYCLE_PATIENCE + self.period() * count;
-        for _ in 0..patience.div_duration_f32(POLL) as u32 {
-            if self.is_lost() || self.events.cycles().wrapping_sub(start) >= count {
-                return;
-            }
-            thread::sleep(POLL);
-        }
+        let period = Duration::from_secs(self.client().buffer_size().into()) / self.rate().max(1);
+        self.events
+            .await_cycles(count, CYCLE_PATIENCE + period * count);
     }
 }
 
@@ -230,8 +220,8 @@ impl Drop for Active {
     fn drop(&mut self) {
         self.events.closing.store(true, Ordering::SeqCst);
         self.await_cycles(1);
-        if self.is_lost() {
-            thread::sleep(10 * POLL);
+        if self.events.is_lost() {
+            thread::sleep(LAST_PAUSE);
         }
     }
 }

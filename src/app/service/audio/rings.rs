@@ -36,8 +36,15 @@ pub struct Cycle {
     pub lost: Option<u64>,
 }
 
+/// A MIDI message, and the input sample that caused it, counted as [`AnalysisEnd::taken`] counts.
+#[derive(Clone, Copy, Default)]
+pub struct Stamped {
+    pub sample: u64,
+    pub message: [u8; 3],
+}
+
 /// The rings for a stream at `rate` Hz. They hold a second, and each cycle wakes `analysis`.
-pub fn new(rate: u32, analysis: Thread) -> (AudioEnd, AnalysisEnd, Producer<[u8; 3]>) {
+pub fn new(rate: u32, analysis: Thread) -> (AudioEnd, AnalysisEnd, Producer<Stamped>) {
     let length = rate as usize + 2 * LONGEST_PERIOD;
     let (cycles_in, cycles_out) = touched_ring(length / SHORTEST_PERIOD);
     let (samples_in, samples_out) = touched_ring(length);
@@ -53,12 +60,14 @@ pub fn new(rate: u32, analysis: Thread) -> (AudioEnd, AnalysisEnd, Producer<[u8;
         last: None,
         lost: None,
         unplayed: 0,
+        admitted: 0,
     };
     let analysis = AnalysisEnd {
         rate,
         cycles: cycles_out,
         samples: samples_out,
         pulse: pulse_in,
+        taken: 0,
     };
     (audio, analysis, midi_in)
 }
@@ -76,7 +85,7 @@ pub struct AudioEnd {
     cycles: Producer<Cycle>,
     samples: Producer<f32>,
     pulse: Consumer<f32>,
-    midi: Consumer<[u8; 3]>,
+    midi: Consumer<Stamped>,
     analysis: Thread,
     /// The clock and the length of the cycle before.
     last: Option<(Clock, usize)>,
@@ -84,19 +93,27 @@ pub struct AudioEnd {
     lost: Option<u64>,
     /// Input samples in the rings or the analysis, whose pulse has not been played or passed over.
     unplayed: usize,
+    admitted: u64,
 }
 
 impl AudioEnd {
-    /// Runs one cycle. `send_midi` says whether the port had room for the message.
+    /// Runs one cycle. `send_midi` takes a message and its place in the cycle, which is one period
+    /// after its cause, and says whether the port had room.
     pub fn cycle(
         &mut self,
         clock: Clock,
         input: &[f32],
         pulse: &mut [f32],
-        mut send_midi: impl FnMut(&[u8; 3]) -> bool,
+        mut send_midi: impl FnMut(u32, &[u8; 3]) -> bool,
     ) {
         self.play(pulse);
-        while self.midi.peek().is_ok_and(&mut send_midi) {
+        let (period, admitted) = (input.len() as u64, self.admitted);
+        let place = |sample: u64| {
+            (sample + period)
+                .saturating_sub(admitted)
+                .min(period.saturating_sub(1))
+        };
+        while (self.midi.peek()).is_ok_and(|it| send_midi(place(it.sample) as u32, &it.message)) {
             self.midi.pop().ok();
         }
         self.notice_break(clock, input.len());
@@ -140,6 +157,7 @@ impl AudioEnd {
                 let lost = self.lost.take();
                 self.cycles.push(Cycle { length, lost }).ok();
                 self.unplayed += length;
+                self.admitted += length as u64;
             }
             _ => *self.lost.get_or_insert(0) += length as u64,
         }
@@ -149,6 +167,8 @@ impl AudioEnd {
 /// The other end. It must answer each cycle that it takes with as many samples of pulse.
 pub struct AnalysisEnd {
     pub rate: u32,
+    /// How many samples have been taken.
+    pub taken: u64,
     cycles: Consumer<Cycle>,
     samples: Consumer<f32>,
     pulse: Producer<f32>,
@@ -160,6 +180,7 @@ impl AnalysisEnd {
         let cycle = self.cycles.pop().ok()?;
         input.resize(cycle.length, 0.0);
         self.samples.pop_entire_slice(input).ok()?;
+        self.taken += cycle.length as u64;
         Some(cycle)
     }
 
@@ -176,8 +197,6 @@ impl AnalysisEnd {
 
 #[cfg(test)]
 mod tests {
-    use std::os::unix::process::ExitStatusExt;
-
     use assert_no_alloc::assert_no_alloc;
 
     use super::*;
@@ -192,7 +211,7 @@ mod tests {
     struct Bench {
         audio: AudioEnd,
         analysis: AnalysisEnd,
-        midi: Producer<[u8; 3]>,
+        midi: Producer<Stamped>,
         clock: Clock,
     }
 
@@ -217,7 +236,10 @@ mod tests {
                 .map(|n| (self.clock.sample + n) as f32)
                 .collect();
             let mut pulse = vec![f32::NAN; input.len()];
-            assert_no_alloc(|| self.audio.cycle(self.clock, &input, &mut pulse, |_| true));
+            assert_no_alloc(|| {
+                self.audio
+                    .cycle(self.clock, &input, &mut pulse, |_, _| true)
+            });
             self.clock.sample += period;
             (input, pulse)
         }
@@ -239,7 +261,7 @@ mod tests {
         for (period, delay) in [(1024, 1024), (256, 256), (2048, 2048), (16, 48), (139, 139)] {
             for stall in [0, 1, 5, 4500] {
                 for _ in 0..stall {
-                    bench.midi.push([0x90, 60, 100]).ok();
+                    bench.midi.push(Stamped::default()).ok();
                     bench.clock.xruns += random.u32(0..2);
                     bench.cycle(period);
                 }
@@ -254,9 +276,10 @@ mod tests {
     }
 
     /// Without this, the test above would pass with the trap switched off.
-    #[cfg(debug_assertions)]
+    #[cfg(all(debug_assertions, unix))]
     #[test]
     fn the_trap_aborts_a_callback_that_allocates() {
+        use std::os::unix::process::ExitStatusExt;
         if std::env::var_os("WINDPULSE_TEST_ALLOCATE").is_some() {
             assert_no_alloc(|| drop(std::hint::black_box(Box::new(1))));
             return;
@@ -300,9 +323,10 @@ mod tests {
     fn denormals_are_flushed_and_midi_waits_for_room() {
         let mut bench = Bench::new();
         let (mut heard, mut sent) = (Vec::new(), Vec::new());
-        bench.midi.push([0x80, 60, 64]).unwrap();
+        let message = [0x80, 60, 64];
+        bench.midi.push(Stamped { sample: 0, message }).unwrap();
         for has_room in [false, true, true] {
-            (bench.audio).cycle(bench.clock, &[1e-40, 0.5], &mut [0.0; 2], |message| {
+            (bench.audio).cycle(bench.clock, &[1e-40, 0.5], &mut [0.0; 2], |_, message| {
                 sent.extend(has_room.then_some(*message));
                 has_room
             });

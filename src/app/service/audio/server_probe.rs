@@ -5,8 +5,6 @@
 //! with that library the server's socket is watched instead.
 
 use std::ffi::{CStr, c_char};
-use std::io::ErrorKind;
-use std::os::unix::net::UnixDatagram;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -47,19 +45,22 @@ impl ServerProbe {
     }
 }
 
-/// jackd2's versions are 1.9.x. PipeWire's library gives others, and JACK 1's may give none.
 fn library_is_jackd2() -> bool {
+    library_version().is_some_and(|version| version.starts_with("1.9."))
+}
+
+pub fn library_is_pipewire() -> bool {
+    library_version().is_some_and(|version| version.contains("PipeWire"))
+}
+
+/// JACK 1's library may give none.
+fn library_version() -> Option<String> {
     type Version = unsafe extern "C" fn() -> *const c_char;
-    let Ok(library) = jack::jack_sys::library() else {
-        return false;
-    };
+    let library = jack::jack_sys::library().ok()?;
     // SAFETY: this is the function's type in `jack.h`, and it returns a static string or null.
     unsafe {
-        (library.get::<Version>(b"jack_get_version_string\0"))
-            .map(|version| version())
-            .is_ok_and(|text| {
-                !text.is_null() && CStr::from_ptr(text).to_bytes().starts_with(b"1.9.")
-            })
+        let text = library.get::<Version>(b"jack_get_version_string\0").ok()?();
+        (!text.is_null()).then(|| CStr::from_ptr(text).to_string_lossy().into())
     }
 }
 
@@ -67,13 +68,19 @@ fn library_is_jackd2() -> bool {
 fn sockets(folder: &Path, name: &str) -> [PathBuf; 2] {
     let name = name.replace(['/', '\\'], "_");
     // SAFETY: `getuid` takes nothing and cannot fail.
+    #[cfg(unix)]
     let user = unsafe { libc::getuid() };
+    #[cfg(not(unix))]
+    let user = 0;
     [format!("jack_{name}_{user}_0"), format!("jack_{name}_0")].map(|file| folder.join(file))
 }
 
 /// Whether a process may hold the socket: a killed server leaves the file behind. Linux turns a
 /// datagram socket away from a live stream socket for its type, so the server notices nothing.
-fn is_held(path: &Path) -> bool {
+#[cfg(target_os = "linux")]
+pub(super) fn is_held(path: &Path) -> bool {
+    use std::io::ErrorKind;
+    use std::os::unix::net::UnixDatagram;
     let attempt = UnixDatagram::unbound().and_then(|probe| probe.connect(path));
     !attempt.is_err_and(|error| {
         matches!(
@@ -83,8 +90,14 @@ fn is_held(path: &Path) -> bool {
     })
 }
 
+#[cfg(not(target_os = "linux"))]
+pub(super) fn is_held(_: &Path) -> bool {
+    false
+}
+
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
+    use std::io::ErrorKind;
     use std::os::unix::net::UnixListener;
 
     use super::*;

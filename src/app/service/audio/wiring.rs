@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use jack::{Client, Port, PortFlags, Unowned};
 
-use super::client::Active;
+use super::client::{self, Active};
 use crate::app::config::value::suggestion;
 
 /// A connection that stays undone this long, while no port leaves the server, was undone on purpose.
@@ -65,9 +65,8 @@ impl Wiring {
         let connected = own.get_connections();
         let mut strangers = connected.clone();
         self.peers.retain_mut(|peer| {
-            // The name may be an alias.
-            let found =
-                (active.client().port_by_name(&peer.name)).and_then(|port| port.name().ok());
+            let client = active.client();
+            let found = client::resolve(client, &peer.name, || candidates(client, own));
             strangers.retain(|name| Some(name) != found.as_ref());
             match (peer.wire, found) {
                 (_, Some(name)) if connected.contains(&name) => peer.wire = seen,
@@ -144,9 +143,7 @@ pub fn candidates(client: &Client, own: &Port<Unowned>) -> Vec<String> {
     } else {
         PortFlags::IS_INPUT
     };
-    let mut ports = client.ports(None, own.port_type().ok().as_deref(), direction);
-    ports.retain(|port| port.split(':').next() != Some(client.name()));
-    ports
+    client::ports_of_others(client, &own.port_type().unwrap_or_default(), direction)
 }
 
 /// What to use instead of the port `wanted`.

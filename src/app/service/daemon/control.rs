@@ -7,8 +7,10 @@ use std::time::{Duration, Instant};
 use rosc::{OscMessage, OscPacket, OscType};
 
 use crate::analysis::Feature;
+use crate::app::config::Choices;
 use crate::app::config::mapping::{Milliseconds, feature_named, smoothable};
-use crate::app::config::value::{Choice, Level, suggestion};
+use crate::app::config::value::{Choice, Level, Parsed, suggestion};
+use crate::app::mapping::Smoothing;
 use crate::error::Error;
 use crate::instruments::Instrument;
 
@@ -77,6 +79,24 @@ impl ControlPort {
         }
         commands
     }
+}
+
+/// What the commands come to, one after another, starting from this smoothing.
+pub fn choices(commands: Vec<Command>, smoothing: &Smoothing) -> Choices {
+    let (mut choices, mut smoothing) = (Choices::default(), smoothing.clone());
+    for command in commands {
+        match command {
+            Command::Instrument(chosen) => choices.instrument = Some(Parsed(Choice(chosen))),
+            Command::Gate(level) => choices.gate = Some(Parsed(Level(level))),
+            Command::Smoothing(Some(feature), time) => smoothing.own.extend([(feature, time)]),
+            Command::Smoothing(None, time) => {
+                smoothing.default = time;
+                smoothing.own.clear();
+            }
+        }
+    }
+    choices.smoothing = Some(smoothing);
+    choices
 }
 
 /// All of a packet's commands, or why none is obeyed.

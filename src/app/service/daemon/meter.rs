@@ -81,7 +81,7 @@ impl Meter {
         let is_news = |(when, told): (Instant, u32)| gaps > told && when.elapsed() > LOG_INTERVAL;
         if xruns > 0 && self.logged.is_none_or(is_news) {
             log::warn!(
-                "{xruns} xruns and {gaps} gaps in the input so far; if they go on, give JACK a longer period"
+                "{xruns} xruns and {gaps} gaps in the input so far; if they go on, use a longer period"
             );
             self.logged = Some((Instant::now(), gaps));
         }

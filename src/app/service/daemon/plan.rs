@@ -6,6 +6,7 @@ use super::setup::Setup;
 use crate::app::config::Live;
 
 /// What the supervisor needs of the configuration.
+#[derive(PartialEq)]
 pub struct Plan {
     pub live: Live,
     pub pulse_delay: RangeInclusive<f64>,

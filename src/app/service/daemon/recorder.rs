@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
+use crate::app::config::value::file_stem;
 use crate::error::{Error, Result};
 
 /// How long the disk may stall.
@@ -27,10 +28,10 @@ pub fn prepare(folder: &Path) -> Result<()> {
             ErrorKind::AlreadyExists => ErrorKind::NotADirectory,
             kind => kind,
         };
-        Error::file(
-            folder,
-            format!("cannot hold the takes: {cause}; name another folder"),
-        )
+        Error::usage(format!(
+            "cannot hold the takes: {cause}; name another folder"
+        ))
+        .within(folder.display())
     })
 }
 
@@ -52,7 +53,7 @@ impl Recorder {
         let (ring, samples) = RingBuffer::new(RING_SECONDS * rate as usize);
         let job = Job {
             folder: folder.into(),
-            player: player.replace(|letter: char| !letter.is_alphanumeric(), "-"),
+            player: file_stem(player),
             rate,
             samples,
             samples_per_file: SAMPLES_PER_FILE,
@@ -161,7 +162,11 @@ fn local_time() -> String {
     // SAFETY: zeros are a valid `tm`, `time` takes null, and the other pointers are to locals.
     let now = unsafe {
         let mut now: libc::tm = std::mem::zeroed();
-        libc::localtime_r(&libc::time(std::ptr::null_mut()), &mut now);
+        let time = libc::time(std::ptr::null_mut());
+        #[cfg(unix)]
+        libc::localtime_r(&time, &mut now);
+        #[cfg(windows)]
+        libc::localtime_s(&mut now, &time);
         now
     };
     let date = format!(

@@ -2,6 +2,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use rtrb::Producer;
+
 use super::recorder::Take;
 use crate::Analyser;
 use crate::analysis::Frame;
@@ -17,6 +19,8 @@ pub struct Stream {
     settings: Settings,
     analyser: Analyser,
     pub take: Option<Take>,
+    /// Gets a copy of the input, for a sound check.
+    pub tap: Option<Producer<f32>>,
     /// Samples since the connection was made, lost ones included.
     clock: u64,
     is_skipping: bool,
@@ -31,6 +35,7 @@ impl Stream {
             rings,
             settings: settings.clone(),
             take: None,
+            tap: None,
             clock: 0,
             is_skipping: false,
             input: Vec::new(),
@@ -54,8 +59,14 @@ impl Stream {
         self.restart().map(|()| true)
     }
 
-    /// Analyses the oldest cycle that waits, and gives its length in samples.
-    pub fn advance(&mut self, on_frame: impl FnMut(&Frame)) -> Option<usize> {
+    /// How many samples have come through the rings.
+    pub fn taken(&self) -> u64 {
+        self.rings.taken
+    }
+
+    /// Analyses the oldest cycle that waits, and gives its length in samples. Each frame comes with
+    /// its newest sample, counted as in [`taken`](Self::taken).
+    pub fn advance(&mut self, mut on_frame: impl FnMut(&Frame, u64)) -> Option<usize> {
         let cycle = self.rings.take(&mut self.input)?;
         let length = self.input.len();
         self.clock += cycle.lost.unwrap_or(0) + length as u64;
@@ -69,11 +80,18 @@ impl Stream {
         if self.is_skipping {
             self.analyser.mark_gap(length as u64);
         } else {
-            self.analyse(on_frame);
+            let (rate, lost) = (f64::from(self.rate()), self.clock - self.taken());
+            let sample =
+                |frame: &Frame| ((frame.time() * rate).round() as u64).saturating_sub(lost);
+            self.analyse(|frame| on_frame(frame, sample(frame)));
         }
         self.rings.answer(&self.pulse);
         if let Some(take) = &mut self.take {
             take.add(cycle.lost.unwrap_or(0), &self.input);
+        }
+        self.tap.take_if(|tap| tap.is_abandoned());
+        if let Some(tap) = &mut self.tap {
+            tap.push_entire_slice(&self.input).ok();
         }
         Some(length)
     }
@@ -114,14 +132,14 @@ mod tests {
         for sample in cycles.map(|cycle| cycle * PERIOD) {
             let mut pulse = [0.0; PERIOD as usize];
             let clock = Clock { sample, xruns: 0 };
-            audio.cycle(clock, &[0.0; PERIOD as usize], &mut pulse, |_| true);
+            audio.cycle(clock, &[0.0; PERIOD as usize], &mut pulse, |_, _| true);
         }
     }
 
     /// The time and `gap` of each frame.
     fn frames(stream: &mut Stream) -> Vec<(f64, f32)> {
         let mut frames = Vec::new();
-        let mut keep = |frame: &Frame| frames.push((frame.time(), frame.get(Feature::Gap)));
+        let mut keep = |frame: &Frame, _| frames.push((frame.time(), frame.get(Feature::Gap)));
         while stream.advance(&mut keep).is_some() {}
         frames
     }
@@ -146,7 +164,7 @@ mod tests {
     fn after_a_panic_or_a_new_instrument_time_goes_on_with_a_gap() {
         let (mut audio, mut stream) = stream();
         feed(&mut audio, 0..20);
-        stream.advance(|_| panic!("a fault that this test plants"));
+        stream.advance(|_, _| panic!("a fault that this test plants"));
         let (time, gap) = frames(&mut stream)[0];
         assert!(gap == 1.0 && (0.005..0.008).contains(&time), "{time}");
 

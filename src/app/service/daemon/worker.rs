@@ -1,4 +1,4 @@
-//! The analysis thread: each JACK cycle wakes it, and it sends that cycle's frames at once.
+//! The analysis thread: each cycle wakes it, and it sends that cycle's frames at once.
 //!
 //! It never calls libjack, so it goes on reporting, and ends the note, while the server hangs.
 
@@ -6,18 +6,19 @@ use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::thread::{self, JoinHandle, Thread};
 use std::time::{Duration, Instant};
 
-use rtrb::Producer;
+use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::heartbeat::Heartbeat;
 use super::meter::Meter;
+use super::midi::MidiRouter;
 use super::recorder::Recorder;
 use super::setup::Setup;
 use super::stream::Stream;
 use crate::analysis::Frame;
 use crate::app::io::outputs::{Outputs, State};
-use crate::app::mapping::Smoothing;
+use crate::app::service::audio::midi::Sink;
 use crate::app::service::audio::realtime;
-use crate::app::service::audio::rings::AnalysisEnd;
+use crate::app::service::audio::rings::{AnalysisEnd, Stamped};
 use crate::app::service::monitor::Monitor;
 use crate::error::Result;
 
@@ -25,10 +26,11 @@ use crate::error::Result;
 const STALL: Duration = Duration::from_millis(250);
 /// The longest sleep, which bounds how late a stall is noticed.
 const NAP: Duration = Duration::from_millis(50);
+const TAP_SECONDS: usize = 4;
 
 pub enum Order {
-    /// A connection to the server has been made: its samples, and the ring to its `midi` port.
-    Attach(AnalysisEnd, Producer<[u8; 3]>),
+    /// A connection has been made: its samples, and under JACK the ring to its `midi` port.
+    Attach(AnalysisEnd, Option<Producer<Stamped>>),
     /// The connection ends. The sender is dropped once the end of the note is in the ring.
     Detach(Sender<()>),
     /// The ports that now feed `in`.
@@ -37,8 +39,15 @@ pub enum Order {
     NewSynthesiser,
     Xruns(u32),
     Configure(Box<Setup>),
-    /// A new gate and smoothing, which interrupt no note.
-    Adjust(Option<f32>, Smoothing),
+    /// The same for one that differs only in gate, smoothing and ranges, which interrupt no note.
+    Adjust(Box<Setup>),
+    /// One of the system's MIDI ports, under a name of the sender's.
+    OpenMidi(String, Sink),
+    CloseMidi(String),
+    /// Sends only this controller, or all MIDI again.
+    Solo(Option<u8>),
+    /// Asks for the rate and a copy of the input from now on. Without input, the sender is dropped.
+    Tap(Sender<(u32, Consumer<f32>)>),
     Show(Option<Monitor>),
     Stop,
 }
@@ -66,8 +75,11 @@ pub fn spawn(
     recorder: Recorder,
     heart: Heartbeat,
 ) -> Result<(Handle, JoinHandle<()>)> {
+    let ((midi, ring), mut outputs) = (MidiRouter::new(), Outputs::new(&setup.config)?);
+    outputs.connect_midi(ring);
     let worker = Worker {
-        outputs: Outputs::new(&setup.config)?,
+        outputs,
+        midi,
         setup,
         recorder,
         monitor: None,
@@ -86,6 +98,7 @@ pub fn spawn(
 struct Worker {
     setup: Setup,
     outputs: Outputs,
+    midi: MidiRouter,
     recorder: Recorder,
     monitor: Option<Monitor>,
     stream: Option<Stream>,
@@ -109,12 +122,15 @@ impl Worker {
             if self.meter.remaining().is_zero() || self.state() != self.reported {
                 self.report();
             }
+            self.flush_midi();
             heart.beat();
             match inbox.try_recv() {
                 Ok(Order::Stop) | Err(TryRecvError::Disconnected) => return,
-                Ok(order) => self
-                    .obey(order)
-                    .unwrap_or_else(|error| log::error!("{error}")),
+                Ok(order) => {
+                    self.obey(order)
+                        .unwrap_or_else(|error| log::error!("{error}"));
+                    self.flush_midi();
+                }
                 Err(TryRecvError::Empty) => thread::park_timeout(self.meter.remaining().min(NAP)),
             }
         }
@@ -127,8 +143,9 @@ impl Worker {
         let start = Instant::now();
         // On a machine too slow to keep up, orders and the status still get their turn.
         while start.elapsed() < NAP {
-            let on_frame = |frame: &Frame| {
+            let on_frame = |frame: &Frame, sample| {
                 self.outputs.send(frame);
+                self.midi.flush(sample);
                 self.meter.add_frame(frame);
                 if let Some(monitor) = &mut self.monitor {
                     monitor.show(frame, &self.outputs);
@@ -147,13 +164,15 @@ impl Worker {
         match order {
             Order::Attach(rings, midi) => {
                 self.stream = Some(Stream::new(rings, &self.setup.settings)?);
-                self.outputs.connect_midi(midi);
+                self.midi.jack = midi;
+                self.outputs.announce_midi();
                 self.start_take();
                 realtime::claim();
             }
             Order::Detach(done) => {
                 self.lose_input();
-                self.stream = None;
+                self.close_midi();
+                (self.stream, self.midi.jack) = (None, None);
                 self.sources.clear();
                 drop(done);
             }
@@ -161,7 +180,26 @@ impl Worker {
             Order::NewSynthesiser => self.outputs.announce_midi(),
             Order::Xruns(count) => self.meter.add_xruns(count),
             Order::Configure(setup) => self.configure(*setup)?,
-            Order::Adjust(gate, smoothing) => self.adjust(gate, &smoothing)?,
+            Order::Adjust(setup) => self.adjust(*setup)?,
+            Order::OpenMidi(name, sink) => {
+                self.midi.system.insert(name, sink);
+                self.outputs.announce_midi();
+            }
+            Order::CloseMidi(name) => {
+                self.close_midi();
+                self.midi.system.remove(&name);
+            }
+            Order::Solo(controller) => {
+                self.midi.solo = controller;
+                self.outputs.announce_midi();
+            }
+            Order::Tap(sender) => {
+                if let Some(stream) = &mut self.stream {
+                    let (tap, samples) = RingBuffer::new(TAP_SECONDS * stream.rate() as usize);
+                    stream.tap = Some(tap);
+                    sender.send((stream.rate(), samples)).ok();
+                }
+            }
             Order::Show(monitor) => self.monitor = monitor,
             Order::Stop => {}
         }
@@ -183,14 +221,28 @@ impl Worker {
         self.outputs.reconfigure(&self.setup.config)
     }
 
-    fn adjust(&mut self, gate: Option<f32>, smoothing: &Smoothing) -> Result<()> {
-        self.setup.settings.gate = gate;
+    fn adjust(&mut self, setup: Setup) -> Result<()> {
+        self.setup = setup;
         if let Some(stream) = &mut self.stream {
             stream.configure(&self.setup.settings)?;
         }
-        self.outputs.set_smoothing(None, smoothing.default)?;
-        let mut own = smoothing.own.iter();
-        own.try_for_each(|(&feature, &time)| self.outputs.set_smoothing(Some(feature), time))
+        self.outputs
+            .adjust(&self.setup.config.smoothing, &self.setup.ranges());
+        Ok(())
+    }
+
+    /// Sends the MIDI that no frame caused, after all that one did.
+    fn flush_midi(&mut self) {
+        let taken = self.stream.as_ref().map_or(0, Stream::taken);
+        self.midi.flush(taken.saturating_sub(1));
+    }
+
+    /// Leaves every synthesiser with no note, no bend and its usual volume, whatever the solo.
+    fn close_midi(&mut self) {
+        let solo = self.midi.solo.take();
+        self.outputs.close();
+        self.flush_midi();
+        self.midi.solo = solo;
     }
 
     fn start_take(&mut self) {
@@ -217,9 +269,14 @@ impl Worker {
 
     fn report(&mut self) {
         self.reported = self.state();
+        let source = &self.setup.config.live.source;
         let input = match self.reported {
             State::Running => self.sources.join(", "),
-            _ => self.setup.config.live.input.clone().unwrap_or_default(),
+            _ => source
+                .device
+                .clone()
+                .or(source.port.clone())
+                .unwrap_or_default(),
         };
         let rate = self.stream.as_ref().map_or(0, Stream::rate);
         let status = self.meter.read(self.reported, input, rate);
@@ -233,6 +290,6 @@ impl Worker {
 /// However the thread ends, no note hangs on.
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.outputs.release();
+        self.close_midi();
     }
 }

@@ -3,9 +3,9 @@
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
-use crate::analysis::{Feature, Frame, PULSE_POINTS};
+use crate::analysis::{Feature, Frame, PULSE_POINTS, Valve};
 use crate::app::io::outputs::{Outputs, Status};
-use crate::app::mapping::Controls;
+use crate::app::mapping::{Controls, Smoothing};
 
 pub enum Event {
     Frame(Box<Snapshot>),
@@ -23,7 +23,7 @@ impl Event {
 
 /// The first event of a stream. It names the features in the order of every list of them.
 pub fn introduction() -> String {
-    let describe = |feature: &Feature| json!({ "name": feature.name(), "unit": feature.unit(), "meaning": feature.meaning() });
+    let describe = |feature: &Feature| json!({ "name": feature.name(), "unit": feature.unit(), "meaning": feature.meaning(), "isSmooth": Smoothing::suits(*feature) });
     let features: Vec<_> = Feature::ALL.iter().map(describe).collect();
     format!("retry: 1000\n{}", event("features", &features))
 }
@@ -72,6 +72,8 @@ pub struct Report {
     #[serde(flatten)]
     status: Status,
     instrument: &'static str,
+    valve: &'static str,
+    transposition: i32,
     ranges: Vec<[f32; 2]>,
     destinations: Vec<Destination>,
 }
@@ -85,9 +87,15 @@ struct Destination {
 impl Report {
     pub fn new(status: &Status, outputs: &Outputs) -> Self {
         let controls = outputs.controls();
+        let profile = controls.instrument().profile();
         Self {
             status: status.clone(),
-            instrument: controls.instrument().profile().name,
+            instrument: profile.name,
+            valve: match profile.valve {
+                Valve::Reed => "reed",
+                Valve::Lips => "lips",
+            },
+            transposition: profile.transposition,
             ranges: Feature::ALL
                 .iter()
                 .map(|&feature| controls.range(feature))

@@ -1,95 +1,144 @@
 //! Answers a request. Everything served is built into the program; no request names a file.
 
-use std::net::IpAddr;
+use std::sync::Arc;
+use std::sync::mpsc::Sender;
+use std::time::Duration;
 
-const LONGEST_REQUEST: usize = 16 * 1024;
-const MOST_HEADERS: usize = 64;
-const EVENTS: &str = "/events";
-const SCRIPT: &str = "text/javascript";
-const FILES: [(&str, &str, &str); 8] = [
-    ("/", "text/html", include_str!("page/index.html")),
-    ("/icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
-    ("/monitor.css", "text/css", include_str!("page/monitor.css")),
-    ("/monitor.js", SCRIPT, include_str!("page/monitor.js")),
-    ("/charts.js", SCRIPT, include_str!("page/charts.js")),
-    ("/panels.js", SCRIPT, include_str!("page/panels.js")),
-    ("/playing.js", SCRIPT, include_str!("page/playing.js")),
-    ("/warnings.js", SCRIPT, include_str!("page/warnings.js")),
+use http_body_util::{BodyExt, Limited};
+use hyper::body::{Bytes, Incoming};
+use hyper::header::HeaderValue;
+use hyper::http::request::Parts;
+use hyper::{Method, Response, StatusCode};
+use serde_json::Value;
+use tokio::sync::oneshot;
+use tokio::time::timeout;
+
+use super::guard::Guard;
+use super::requests::{Question, Reply, Request};
+use super::streams::{Body, Streams};
+
+/// The time allowed for each part of a request, and for the daemon's answer.
+pub const PATIENCE: Duration = Duration::from_secs(10);
+pub const LONGEST_REQUEST: usize = 16 * 1024;
+const JSON: &str = "application/json";
+const HEADERS: [(&str, &str); 4] = [
+    (
+        "content-security-policy",
+        "default-src 'self'; frame-ancestors 'none'",
+    ),
+    ("x-content-type-options", "nosniff"),
+    ("referrer-policy", "same-origin"),
+    ("cache-control", "no-store"),
 ];
 
-pub enum Reply {
-    /// The whole response, after which the connection is closed.
-    Whole(String),
-    /// The head of a response that events then continue.
-    Stream(String),
-}
-
-/// The reply to the bytes so far, or `None` if the request is not complete.
-pub fn reply(received: &[u8], is_loopback: bool) -> Option<Reply> {
-    let mut headers = [httparse::EMPTY_HEADER; MOST_HEADERS];
-    let mut request = httparse::Request::new(&mut headers);
-    let refuse = |status: &str| Some(whole(status, "text/plain", status, true));
-    match request.parse(received) {
-        Err(_) => return refuse("400 Bad Request"),
-        Ok(httparse::Status::Complete(_)) => {}
-        Ok(_) if received.len() > LONGEST_REQUEST => {
-            return refuse("431 Request Header Fields Too Large");
-        }
-        Ok(_) => return None,
-    }
-    let host = request
-        .headers
-        .iter()
-        .find(|header| header.name.eq_ignore_ascii_case("host"));
-    if is_loopback && host.is_some_and(|host| !is_local(&String::from_utf8_lossy(host.value))) {
-        return refuse("403 Forbidden");
-    }
-    let has_body = match request.method? {
-        "GET" => true,
-        "HEAD" => false,
-        _ => return refuse("405 Method Not Allowed"),
+macro_rules! files {
+    ($($name:literal)*) => {
+        &[("/", include_str!("page/index.html")), $((concat!("/", $name), include_str!(concat!("page/", $name)))),*]
     };
-    let path = request.path?.split('?').next()?;
-    if path == EVENTS {
-        let head = head("200 OK", "text/event-stream") + "\r\n";
-        return Some(if has_body {
-            Reply::Stream(head)
-        } else {
-            Reply::Whole(head)
-        });
+}
+const FILES: &[(&str, &str)] = files!(
+    "icon.svg" "monitor.css" "controls.css" "monitor.js" "charts.js" "controls.js" "daemon.js" "dom.js"
+    "panels.js" "playing.js" "settings.js" "sound-check.js" "synth.js" "warnings.js"
+);
+
+type Refusal = (StatusCode, String);
+
+pub struct Site {
+    pub guard: Guard,
+    pub streams: Arc<Streams>,
+    /// `None` if there is only something to watch.
+    pub daemon: Option<Sender<Request>>,
+}
+
+impl Site {
+    pub async fn answer(&self, request: hyper::Request<Incoming>) -> Response<Body> {
+        let (head, body) = request.into_parts();
+        let (status, (kind, body)) = match self.route(&head, body).await {
+            Ok(content) => (StatusCode::OK, content),
+            Err((status, cause)) => (status, ("text/plain; charset=utf-8", whole(cause))),
+        };
+        let mut response = Response::new(body);
+        *response.status_mut() = status;
+        for (name, value) in HEADERS.into_iter().chain([("content-type", kind)]) {
+            response
+                .headers_mut()
+                .insert(name, HeaderValue::from_static(value));
+        }
+        response
     }
-    Some(match FILES.iter().find(|(name, ..)| *name == path) {
-        Some((_, kind, body)) => whole("200 OK", kind, body, has_body),
-        None => whole("404 Not Found", "text/plain", "404 Not Found", has_body),
-    })
+
+    async fn route(&self, head: &Parts, body: Incoming) -> Result<(&'static str, Body), Refusal> {
+        let path = head.uri.path();
+        let file = FILES.iter().find(|(name, _)| *name == path);
+        if let Some(cause) = self.guard.refusal(head, file.is_some() && path != "/") {
+            return Err((StatusCode::FORBIDDEN, cause.into()));
+        }
+        let question = match (&head.method, path, file) {
+            (&Method::POST, "/command", _) => command(head, body).await?,
+            (&Method::GET, "/setup", _) => Question::Setup,
+            (&Method::GET, "/devices", _) => Question::Devices,
+            (&Method::GET, "/events", _) => return Ok(("text/event-stream", self.streams.open())),
+            (&Method::HEAD, "/events", _) => return Ok(("text/event-stream", whole(""))),
+            (&Method::GET | &Method::HEAD, _, Some(&(name, text))) => {
+                return Ok((kind_of(name), whole(text)));
+            }
+            (&Method::GET | &Method::HEAD, ..) => return Err(plain(StatusCode::NOT_FOUND)),
+            _ => return Err(plain(StatusCode::METHOD_NOT_ALLOWED)),
+        };
+        Ok((JSON, whole(self.ask(question).await?.to_string())))
+    }
+
+    async fn ask(&self, question: Question) -> Result<Value, Refusal> {
+        let daemon = match (&self.daemon, &question) {
+            (Some(daemon), _) => daemon,
+            (None, Question::Setup) => return Ok(Value::Null),
+            (None, _) => return Err(plain(StatusCode::NOT_FOUND)),
+        };
+        let (reply, answer) = oneshot::channel();
+        daemon
+            .send(Request {
+                question,
+                reply: Reply(reply),
+            })
+            .ok();
+        match timeout(PATIENCE, answer).await {
+            Ok(Ok(answer)) => {
+                answer.map_err(|error| (StatusCode::UNPROCESSABLE_ENTITY, error.to_string()))
+            }
+            _ => Err(plain(StatusCode::SERVICE_UNAVAILABLE)),
+        }
+    }
 }
 
-/// A web site that points its own name at loopback must not get to read the stream.
-fn is_local(host: &str) -> bool {
-    let name = host
-        .rsplit_once(':')
-        .filter(|_| !host.ends_with(']'))
-        .map_or(host, |(name, _)| name);
-    name.eq_ignore_ascii_case("localhost")
-        || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
+/// A form on another site cannot send JSON, and a script there would have to ask first.
+async fn command(head: &Parts, body: Incoming) -> Result<Question, Refusal> {
+    let kind = head.headers.get("content-type");
+    if !kind.is_some_and(|kind| kind.as_bytes().starts_with(JSON.as_bytes())) {
+        return Err(plain(StatusCode::UNSUPPORTED_MEDIA_TYPE));
+    }
+    let body = match timeout(PATIENCE, Limited::new(body, LONGEST_REQUEST).collect()).await {
+        Ok(body) => body.map_err(|_| plain(StatusCode::PAYLOAD_TOO_LARGE))?,
+        Err(_) => return Err(plain(StatusCode::REQUEST_TIMEOUT)),
+    };
+    // By way of a value, so that a refusal names no line and column.
+    (serde_json::from_slice(&body.to_bytes()).and_then(serde_json::from_value))
+        .map(Question::Command)
+        .map_err(|cause| (StatusCode::UNPROCESSABLE_ENTITY, cause.to_string()))
 }
 
-fn whole(status: &str, kind: &str, body: &str, has_body: bool) -> Reply {
-    let (length, body) = (body.len(), if has_body { body } else { "" });
-    Reply::Whole(format!(
-        "{}Content-Length: {length}\r\n\r\n{body}",
-        head(status, kind)
-    ))
+fn kind_of(name: &str) -> &'static str {
+    match name.rsplit('.').next() {
+        Some("js") => "text/javascript; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        Some("svg") => "image/svg+xml",
+        _ => "text/html; charset=utf-8",
+    }
 }
 
-fn head(status: &str, kind: &str) -> String {
-    format!(
-        "HTTP/1.1 {status}\r\n\
-         Content-Type: {kind}; charset=utf-8\r\n\
-         Content-Security-Policy: default-src 'self'\r\n\
-         X-Content-Type-Options: nosniff\r\n\
-         Cache-Control: no-store\r\n\
-         Allow: GET, HEAD\r\n\
-         Connection: close\r\n"
-    )
+fn whole(text: impl Into<Bytes>) -> Body {
+    Body::Whole(Some(text.into()))
+}
+
+fn plain(status: StatusCode) -> Refusal {
+    (status, status.to_string())
 }

@@ -1,62 +1,92 @@
-//! The one thread that serves every browser, in rounds, so that its work has a ceiling.
+//! The one thread that serves every browser, through hyper.
 
-use std::net::TcpListener;
-use std::thread;
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use rtrb::Consumer;
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::mpsc::Receiver;
+use tokio::task::AbortHandle;
 
-use super::connection::Connection;
-use super::events::{self, Event};
+use super::events::Event;
+use super::routes::{LONGEST_REQUEST, PATIENCE, Site};
+use super::streams::{Body, MOST_STREAMS};
 
-const ROUND: Duration = Duration::from_millis(20);
-pub const MOST_CONNECTIONS: usize = 32;
-/// Half the places are kept from streams, so that the page can always be loaded.
-const MOST_STREAMS: usize = MOST_CONNECTIONS / 2;
+pub const MOST_CONNECTIONS: usize = 4 * MOST_STREAMS;
+/// After a failure to accept, such as for want of descriptors.
+const PAUSE: Duration = Duration::from_millis(100);
 
-/// Serves until the other end of `ring` is dropped.
-pub fn run(listener: &TcpListener, is_loopback: bool, mut ring: Consumer<Event>) {
-    let introduction = events::introduction();
-    let mut greeting = introduction.clone();
-    // Oldest first.
-    let mut connections: Vec<Connection> = Vec::new();
-    while !ring.is_abandoned() {
-        let arrivals = listener
-            .incoming()
-            .map_while(Result::ok)
-            .take(MOST_CONNECTIONS - MOST_STREAMS);
-        for arrival in arrivals.flat_map(Connection::new) {
-            if connections.len() == MOST_CONNECTIONS {
-                drop_oldest(&mut connections, |connection| !connection.is_streaming());
-            }
-            connections.push(arrival);
+/// Serves until the sender of `events` is dropped.
+pub fn spawn(
+    listener: std::net::TcpListener,
+    site: Site,
+    mut events: Receiver<Event>,
+) -> io::Result<JoinHandle<()>> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    listener.set_nonblocking(true)?;
+    let listener = runtime.block_on(async { TcpListener::from_std(listener) })?;
+    let streams = site.streams.clone();
+    runtime.spawn(accept(listener, Arc::new(site)));
+    thread::Builder::new()
+        .name("monitor".into())
+        .spawn(move || {
+            runtime.block_on(async {
+                while let Some(event) = events.recv().await {
+                    streams.publish(&event);
+                }
+            });
+        })
+}
+
+/// When all places are taken, the oldest connection gives way, so that those which stall shut out
+/// nobody. A stream is spared while a quarter of the places hold something else.
+async fn accept(listener: TcpListener, site: Arc<Site>) {
+    let mut connections: VecDeque<(AbortHandle, Arc<AtomicBool>)> = VecDeque::new();
+    loop {
+        let Ok((socket, _)) = listener.accept().await else {
+            tokio::time::sleep(PAUSE).await;
+            continue;
+        };
+        connections.retain(|(task, _)| !task.is_finished());
+        if connections.len() == MOST_CONNECTIONS {
+            let mut early = connections.iter().take(MOST_CONNECTIONS - MOST_STREAMS);
+            let oldest = early.position(|(_, is_stream)| !is_stream.load(Ordering::Relaxed));
+            connections
+                .remove(oldest.unwrap_or(0))
+                .inspect(|(task, _)| task.abort());
         }
-
-        let is_watched = connections.iter().any(Connection::is_streaming);
-        let mut news = String::new();
-        while let Ok(event) = ring.pop() {
-            if matches!(event, Event::Report(_)) {
-                greeting = introduction.clone() + &event.text();
-            }
-            if is_watched {
-                news += &event.text();
-            }
-        }
-
-        connections.retain_mut(|connection| {
-            connection.offer(&news);
-            connection.advance(is_loopback, &greeting)
-        });
-        let streams = connections.iter().filter(|it| it.is_streaming()).count();
-        for _ in MOST_STREAMS..streams {
-            drop_oldest(&mut connections, Connection::is_streaming);
-        }
-        thread::sleep(ROUND);
+        let is_stream = Arc::<AtomicBool>::default();
+        let task = tokio::spawn(serve(socket, site.clone(), is_stream.clone()));
+        connections.push_back((task.abort_handle(), is_stream));
+        tokio::task::yield_now().await;
     }
 }
 
-fn drop_oldest(connections: &mut Vec<Connection>, among: impl Fn(&Connection) -> bool) {
-    if let Some(oldest) = connections.iter().position(among) {
-        connections.remove(oldest);
-    }
+async fn serve(socket: TcpStream, site: Arc<Site>, is_stream: Arc<AtomicBool>) {
+    socket.set_nodelay(true).ok();
+    let service = service_fn(|request| async {
+        let response = site.answer(request).await;
+        is_stream.store(
+            matches!(response.body(), Body::Events(_)),
+            Ordering::Relaxed,
+        );
+        Ok::<_, Infallible>(response)
+    });
+    let mut http = http1::Builder::new();
+    http.timer(TokioTimer::new())
+        .header_read_timeout(PATIENCE)
+        .max_buf_size(LONGEST_REQUEST)
+        .keep_alive(false);
+    http.serve_connection(TokioIo::new(socket), service)
+        .await
+        .ok();
 }

@@ -1,18 +1,15 @@
 /**
- * The parts of the page that are text. Whatever comes from the daemon is set as text, never as HTML.
+ * The parts of the page that are text.
  * @import { Playing } from "./playing.js"
  * @import { Report } from "./types.js"
  * @import { Warning } from "./warnings.js"
  */
+import { make, part, renew } from "./dom.js";
 import { clamp, format } from "./playing.js";
 
 const NOTE_NAMES = ["C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B"];
 const IN_TUNE_CENTS = 5;
 const METER_FLOOR_DBFS = -60;
-/** How far above its sound each instrument is written, in semitones. @type {Record<string, number>} */
-const TRANSPOSITIONS = { clarinet: 2 };
-/** @type {Record<string, string>} */
-const VALVES = { clarinet: "reed", trombone: "lips" };
 /** The lamps: their label, their feature, and the value above which they light. @type {[string, string, number][]} */
 const TECHNIQUES = [
   ["flutter", "flutter", 0.5],
@@ -22,31 +19,8 @@ const TECHNIQUES = [
   ["vibrato", "vibrato_depth", 0.1],
 ];
 
-/**
- * @template {Element} Kind
- * @param {string} selector
- * @param {new () => Kind} kind
- * @param {ParentNode} [parent]
- * @returns {Kind}
- */
-export function find(selector, kind, parent = document) {
-  const element = parent.querySelector(selector);
-  if (!(element instanceof kind)) throw new Error(`the page has no ${selector}`);
-  return element;
-}
-
-/** @param {string} id @returns {HTMLElement} */
-function part(id) {
-  return find(`#${id}`, HTMLElement);
-}
-
-/** @param {string} tag @param {string} textContent @param {string} [className] @returns {HTMLElement} */
-function make(tag, textContent, className = "") {
-  return Object.assign(document.createElement(tag), { textContent, className });
-}
-
 /** @param {number} note A MIDI number. @returns {string} */
-function noteName(note) {
+export function noteName(note) {
   return `${NOTE_NAMES[note % 12] ?? ""}${Math.floor(note / 12) - 1}`;
 }
 
@@ -58,7 +32,7 @@ export function showTuner(playing) {
     const pitch = notes.reduce((sum, note) => sum + note, 0) / notes.length;
     const nearest = Math.round(pitch);
     const cents = 100 * (pitch - nearest);
-    const transposition = TRANSPOSITIONS[playing.report?.instrument ?? ""];
+    const transposition = playing.report?.transposition;
     part("note").textContent = noteName(nearest);
     part("written").textContent = transposition ? `written ${noteName(nearest + transposition)}` : "";
     part("cents").textContent = `${cents >= 0.5 ? "+" : ""}${format(cents, 0)} cents`;
@@ -76,18 +50,23 @@ export function showTechniques(playing) {
   part("techniques").replaceChildren(...lamps);
 }
 
+/** @param {number} dbfs @returns {number} Its place on a meter, from 0 to 1. */
+export function meterShare(dbfs) {
+  return clamp(1 - dbfs / METER_FLOOR_DBFS);
+}
+
 /** The bar is the present peak, and the number the highest of three seconds. @param {Playing} playing */
 export function showMeter(playing) {
   const isLive = playing.report?.state === "running" && playing.newest;
-  const share = isLive ? clamp(1 - playing.highest("peak", 0.1) / METER_FLOOR_DBFS) : 0;
+  const share = isLive ? meterShare(playing.highest("peak", 0.1)) : 0;
   part("bar").style.marginLeft = `${100 * share}%`;
   part("peak").textContent = isLive ? `peak ${format(playing.highest("peak", 3), 0)} dB` : "";
 }
 
 /** @param {Report} report */
-export function showReport({ instrument, input, state, rate, load, xruns, gaps, destinations }) {
+export function showReport({ instrument, valve, input, state, rate, load, xruns, gaps, destinations }) {
   part("instrument").textContent = instrument;
-  part("valve").textContent = VALVES[instrument] ?? "valve";
+  part("valve").textContent = valve;
   part("input").textContent = part("input").title = input || "not connected";
   part("input").classList.toggle("trouble", state !== "running");
   const sinks = destinations.map(({ address, trouble }) =>
@@ -97,9 +76,13 @@ export function showReport({ instrument, input, state, rate, load, xruns, gaps, 
   part("health").textContent = rate ? `${rate / 1000} kHz · load ${format(100 * load, 0)} % · xruns ${xruns} · gaps ${gaps}` : "";
 }
 
-/** Leaves an unchanged warning alone, so that a screen reader says it once. @param {Warning | undefined} warning */
-export function showWarning(warning) {
-  if (part("warning").textContent !== (warning?.join(" ") ?? "")) {
-    part("warning").replaceChildren(...(warning ? [make("strong", warning[0]), ` ${warning[1]}`] : []));
-  }
+/** @param {Warning[]} warnings */
+export function showWarnings(warnings) {
+  renew(part("warning"), warnings, () =>
+    warnings.map(([what, remedy]) => {
+      const item = make("li", ` ${remedy}`);
+      item.prepend(make("strong", what));
+      return item;
+    }),
+  );
 }

@@ -16,6 +16,7 @@ export class Playing {
   report;
   /** When a report last counted more gaps than the one before, in the frames' time. */
   lastGap = -Infinity;
+  #excusedUntil = -Infinity;
   hasHeardNote = false;
 
   /** Starts afresh, as each new connection does. @param {Feature[]} features */
@@ -24,18 +25,24 @@ export class Playing {
     this.#places = new Map(features.map(({ name }, place) => [name, place]));
     this.frames = [];
     this.report = undefined;
-    this.lastGap = -Infinity;
+    this.lastGap = this.#excusedUntil = -Infinity;
     this.hasHeardNote = false;
   }
 
   /** @param {Report} report */
   update(report) {
-    if (report.gaps > (this.report?.gaps ?? Infinity)) this.lastGap = this.now;
+    if (report.gaps > (this.report?.gaps ?? Infinity) && this.now > this.#excusedUntil) this.lastGap = this.now;
     this.report = report;
+  }
+
+  /** A new instrument or calibration starts the analysis afresh, with a gap that is no dropout. */
+  excuseGap() {
+    [this.lastGap, this.#excusedUntil] = [-Infinity, this.now + 2];
   }
 
   /** Time starts again when the analysis does. @param {Frame} frame */
   add(frame) {
+    if (frame.time <= this.now) this.#excusedUntil = -Infinity;
     this.frames = frame.time > this.now ? this.last(HISTORY_SECONDS) : [];
     this.frames.push(frame);
     this.hasHeardNote ||= this.value("voiced") > 0;

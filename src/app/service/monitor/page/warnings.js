@@ -1,8 +1,11 @@
-/** @import { Playing } from "./playing.js" */
+/**
+ * @import { Playing } from "./playing.js"
+ * @import { Setup } from "./types.js"
+ */
 
 /** @typedef {[what: string, remedy: string]} Warning */
 
-const CLIPPING_DBFS = -0.1;
+export const CLIPPING_DBFS = -0.1;
 /** At a trombone's gain a room can be as quiet as the first; only a dead input is under the second. */
 const SILENT_DBFS = -90;
 const DEAD_DBFS = -125;
@@ -13,30 +16,51 @@ const POOR_FIT = 0.3;
 const FRAMES_TO_JUDGE_FIT = 40;
 
 /**
- * What is wrong, if anything. Each fault here can cause those after it, so only the first is given.
+ * All that is wrong, the gravest first.
  * @param {Playing} playing
  * @param {boolean} isOnline
- * @returns {Warning | undefined}
+ * @param {Setup | null} setup
+ * @returns {Warning[]}
  */
-export function warning(playing, isOnline) {
-  if (!isOnline) return ["No connection.", "Is windpulse running? This page keeps trying."];
-  const { report, frames, now } = playing;
-  if (report?.state === "waiting") return ["No JACK server.", "Start JACK or PipeWire; windpulse will join it."];
-  if (report?.state === "no-input") return ["No input.", "Connect the microphone’s port, or name it with --input."];
+export function warnings(playing, isOnline, setup) {
+  if (!isOnline) return [["No connection.", "Is windpulse running? This page keeps trying."]];
+  const { report } = playing;
+  const trouble = sentence(setup?.troubles.input?.replace(/^waiting: /, ""));
+  const isRunning = report?.state !== "waiting" && report?.state !== "no-input";
+  /** @type {[unknown, ...Warning][]} */
+  const all = [
+    [report?.state === "waiting", "No sound.", trouble || "windpulse is waiting for its input."],
+    [report?.state === "no-input", "No input.", "Choose one in the sound check, or connect the microphone’s port."],
+    [isRunning && isClipping(playing), "Clipping.", "Turn the microphone’s gain down."],
+    [isRunning && isSilent(playing), "Silence.", trouble || "If you are playing, check the cable, the phantom power and the gain."],
+    [isRunning && Math.abs(playing.now - playing.lastGap) < DROPOUT_SECONDS, "Dropouts.", "Use a longer period, or close other programs."],
+    [isRunning && fitsPoorly(playing), "Poor fit.", "Check the instrument, bring the microphone close to the bell, and do a sound check."],
+    [setup?.skippedCalibration, "No calibration.", sentence(setup?.skippedCalibration)],
+    [setup?.microphoneDoubt, "Microphone.", sentence(setup?.microphoneDoubt)],
+    [setup?.choices.midi_to.length && setup.troubles.midi.length, "MIDI.", sentence(setup?.troubles.midi[0])],
+    [typeof setup?.solo === "number", "MIDI learn.", `Only controller ${setup?.solo} is sent, and no notes.`],
+  ];
+  return all.filter(([isSo]) => isSo).map(([, what, remedy]) => [what, remedy]);
+}
 
-  if (report?.clipping || playing.highest("peak", 2) >= CLIPPING_DBFS) {
-    return ["Clipping.", "Turn the microphone’s gain down."];
-  }
-  const hasListened = now - (frames[0]?.time ?? now) >= SILENT_SECONDS;
-  if (hasListened && playing.highest("level", SILENT_SECONDS) < (playing.hasHeardNote ? DEAD_DBFS : SILENT_DBFS)) {
-    return ["Silence.", "If you are playing, check the cable, the phantom power and the gain."];
-  }
-  if (Math.abs(now - playing.lastGap) < DROPOUT_SECONDS) {
-    return ["Dropouts.", "Give JACK a longer period, or close other programs."];
-  }
+/** @param {string | null | undefined} text A line of the log. @returns {string} */
+export function sentence(text) {
+  return text ? text.replace(/^./, (first) => first.toUpperCase()).replace(/`([^`]*)`/g, "“$1”").replace(/[^.?]$/, "$&.") : "";
+}
+
+/** @param {Playing} playing @returns {boolean} */
+function isClipping(playing) {
+  return playing.report?.clipping || playing.highest("peak", 2) >= CLIPPING_DBFS;
+}
+
+/** @param {Playing} playing @returns {boolean} */
+function isSilent(playing) {
+  const hasListened = playing.now - (playing.frames[0]?.time ?? playing.now) >= SILENT_SECONDS;
+  return hasListened && playing.highest("level", SILENT_SECONDS) < (playing.hasHeardNote ? DEAD_DBFS : SILENT_DBFS);
+}
+
+/** @param {Playing} playing @returns {boolean} */
+function fitsPoorly(playing) {
   const fits = playing.lastVoiced(3).map((frame) => playing.value("fit", frame));
-  if (fits.length >= FRAMES_TO_JUDGE_FIT && fits.filter((fit) => fit < POOR_FIT).length > 0.8 * fits.length) {
-    return ["Poor fit.", "Check the instrument setting, and bring the microphone close to the bell."];
-  }
-  return undefined;
+  return fits.length >= FRAMES_TO_JUDGE_FIT && fits.filter((fit) => fit < POOR_FIT).length > 0.8 * fits.length;
 }
