@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::daemon::{BINARY, Daemon, Status};
 use crate::jack::{Server, wait_until};
+use crate::pulse::Pulse;
 use crate::sound;
 
 #[derive(Debug)]
@@ -80,22 +81,77 @@ fn fifty_restarts_of_the_server_leak_nothing() {
     daemon.stop(libc::SIGTERM);
 }
 
-/// `cargo test --test service soak -- --ignored --nocapture`
+#[test]
+fn fifteen_returns_of_a_device_leak_nothing() {
+    let mut server = Pulse::start();
+    let mut daemon = Daemon::with(server.command(BINARY), "device = 'clip'", &[]);
+    daemon.osc.state("running");
+    let mut early = None;
+    for round in 1..=15 {
+        let is_killed = round % 2 == 0;
+        if is_killed {
+            server.kill()
+        } else {
+            server.unplug()
+        }
+        daemon.osc.state("waiting");
+        if is_killed {
+            server.launch()
+        } else {
+            server.plug()
+        }
+        daemon.osc.state("running");
+        if round == 5 {
+            early = Some(Usage::of(&daemon));
+        }
+    }
+    early.unwrap().await_return(&daemon);
+    daemon.stop(libc::SIGTERM);
+}
+
+const SOAK_KEYS: &str = "monitor = 0\ncontrol = 0\nrecord = 'takes'";
+const SOAK_PHRASE: &str = "corpus/clarinet-a/phrases/legato-dry.flac";
+
+/// `SOAK_MINUTES=20 cargo test --test service soak -- --ignored --nocapture`
+fn soak_minutes() -> usize {
+    std::env::var("SOAK_MINUTES").map_or(20, |minutes| minutes.parse().unwrap())
+}
+
 #[test]
 #[ignore = "takes 20 minutes"]
-fn a_soak_of_twenty_minutes_ends_with_flat_memory_and_no_lost_frame() {
-    let (phrase, rate) = sound::read(&sound::data("corpus/clarinet-a/phrases/legato-dry.flac"));
+fn a_soak_on_jack_ends_with_flat_memory_and_no_lost_frame() {
+    let (phrase, rate) = sound::read(&sound::data(SOAK_PHRASE));
     let mut server = Server::stopped();
     server.launch_in_real_time(rate, 256);
     let player = server.player("clarinet", phrase);
     player.play_for_ever();
-    let lines = "pulse_to = ['system:playback_1']\nmonitor = 0\ncontrol = 0\nrecord = 'takes'";
-    let mut daemon = Daemon::with(server.command(BINARY), lines, &["--input", "clarinet:out"]);
-    daemon.osc.state("running");
+    let lines = format!("pulse_to = ['system:playback_1']\n{SOAK_KEYS}");
+    soak(Daemon::with(
+        server.command(BINARY),
+        &lines,
+        &["--input", "clarinet:out"],
+    ));
+}
 
+#[test]
+#[ignore = "takes 20 minutes"]
+fn a_soak_on_a_device_ends_with_flat_memory_and_no_lost_frame() {
+    let (phrase, rate) = sound::read(&sound::data(SOAK_PHRASE));
+    let server = Pulse::start();
+    let times = (soak_minutes() + 1) * 60 * rate as usize / phrase.len();
+    let _playing = server.play(&phrase.repeat(times), 1);
+    soak(Daemon::with(
+        server.command(BINARY),
+        SOAK_KEYS,
+        &["--device", "clip"],
+    ));
+}
+
+fn soak(mut daemon: Daemon) {
+    let rate = daemon.osc.state("running").rate as u32;
     let (mut frames, mut lost, mut notes) = (0, 0.0, 0);
     let (mut last_time, mut early) = (None, None);
-    for minute in 1..=20 {
+    for minute in 1..=soak_minutes() {
         let end = Instant::now() + Duration::from_secs(60);
         while Instant::now() < end {
             for message in daemon.osc.until("time", |_| true) {
@@ -127,7 +183,7 @@ fn a_soak_of_twenty_minutes_ends_with_flat_memory_and_no_lost_frame() {
     }
     early.unwrap().await_return(&daemon);
     daemon.stop(libc::SIGTERM);
-    assert!(lost == 0.0 && notes > 1000);
+    assert!(lost == 0.0 && notes > 50 * soak_minutes());
     let take = hound::WavReader::open(&daemon.takes()[0]).unwrap();
     assert!(u64::from(take.len()) * 400 >= frames * u64::from(rate));
 }
