@@ -128,3 +128,54 @@ fn the_monitor_serves_its_page_until_a_reload_turns_it_off() {
         TcpStream::connect(&address).is_err()
     });
 }
+
+#[test]
+fn a_monitor_beyond_loopback_needs_its_token_which_outlasts_a_crash() {
+    let server = Server::stopped();
+    let daemon = Daemon::with(server.command(BINARY), "monitor = '0.0.0.0:0'", &[]);
+    let printed = |count: usize| {
+        let log = crate::jack::wait_for("the address", || {
+            Some(daemon.log()).filter(|log| log.matches("from a tablet").count() == count)
+        });
+        let url = log
+            .rsplit("http://")
+            .next()
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap();
+        let (host, query) = url.split_once('/').unwrap();
+        (host.to_owned(), query.to_owned())
+    };
+    let status = |host: &str, target: &str| {
+        let mut browser = TcpStream::connect(host).unwrap();
+        let request = format!("GET {target} HTTP/1.1\r\nHost: {host}\r\n\r\n");
+        browser.write_all(request.as_bytes()).unwrap();
+        let mut answer = [0; 12];
+        browser.read_exact(&mut answer).unwrap();
+        String::from_utf8_lossy(&answer[9..]).into_owned()
+    };
+    let (host, query) = printed(1);
+    for path in ["/", "/events", "/setup", "/devices"] {
+        assert_eq!(status(&host, path), "403");
+        assert_eq!(status(&host, &format!("{path}{query}")), "200");
+    }
+    daemon.signal(libc::SIGBUS);
+    assert_eq!(status(&printed(2).0, &format!("/setup{query}")), "200");
+}
+
+#[test]
+fn the_control_port_skips_the_calibration_of_another_instrument() {
+    let (server, calibration) = (
+        Server::stopped(),
+        crate::sound::data("config/0.1-calibration.toml"),
+    );
+    let lines = format!(
+        "instrument = 'trombone'\ncalibration = '{}'",
+        calibration.display()
+    );
+    let daemon = Daemon::with(server.command(BINARY), &lines, &["--control", "0"]);
+    set(&remote(&daemon), "instrument", vec!["clarinet-a".into()]);
+    daemon.logs("analysing a clarinet-a");
+    daemon.logs("made for another instrument, so it is skipped");
+}

@@ -223,6 +223,7 @@ fn after_a_sigbus_it_comes_back_by_itself_with_its_unsaved_changes() {
         let start = Instant::now();
         drop(source);
         server.launch(48_000, 256);
+        daemon.osc.hears_the_end();
         wait_until("the new client", || {
             daemon.log().matches("joined JACK").count() > crash
         });

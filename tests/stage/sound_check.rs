@@ -6,7 +6,7 @@ use crate::browser::Browser;
 use crate::jack::{Server, wait_until};
 use crate::monitor::serve;
 use crate::phrase::{self, RATE};
-use crate::process::{WINDPULSE, free_port, windpulse};
+use crate::process::{Process, WINDPULSE, windpulse};
 use crate::pulse::Pulse;
 
 /// Lets a test read what the page's synthesiser sends to the loudspeaker.
@@ -104,15 +104,21 @@ fn a_new_player_is_led_through_the_sound_check_and_finds_it_again_next_time() {
     assert!(browser.faults.is_empty(), "{:?}", browser.faults);
     drop(run);
 
-    let mut check = server.command(WINDPULSE);
-    let report = check
-        .args(["check", "--osc", &free_port().to_string()])
-        .output()
-        .unwrap();
-    let report = String::from_utf8_lossy(&report.stdout);
-    for finding in ["windpulse-clarinet-calibration.toml", "clip"] {
-        assert!(report.contains(finding), "{report}");
-    }
+    let check = |flags: &[&str]| {
+        let mut check = server.command(WINDPULSE);
+        let (code, report) = Process::start(check.arg("check").args(flags)).finish();
+        assert_eq!(code, 0, "{report}");
+        report
+    };
+    let calibration = "windpulse-clarinet-calibration.toml";
+    let report = check(&[]);
+    assert!(
+        report.contains(calibration) && report.contains("clip"),
+        "{report}"
+    );
+    assert!(!check(&["--config-only", "--instrument", "trombone"]).contains(calibration));
+    fs::remove_file(server.path("windpulse/saved").join(calibration)).unwrap();
+    assert!(check(&["--config-only"]).contains("going on without it"));
 }
 
 #[test]
@@ -173,8 +179,7 @@ fn settings_take_effect_while_playing_and_are_saved_among_the_comments() {
     browser.click("#add-controller");
     browser.click("#controller-list li:nth-child(2) button");
     browser.await_text("#warning", "Only controller 74");
-    let dump =
-        crate::process::Process::start(server.command("stdbuf").args(["-oL", "jack_midi_dump"]));
+    let dump = Process::start(server.command("stdbuf").args(["-oL", "jack_midi_dump"]));
     wait_until("the dump's port", || {
         player
             .client()

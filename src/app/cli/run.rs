@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::shared::{SharedFlags, SourceFlags};
-use crate::app::config::Config;
 use crate::app::config::value::{ClientName, InputChannel, Listen, PortName, file_stem};
+use crate::app::config::{Config, save};
 use crate::app::io::setup;
 use crate::app::service::{daemon, monitor};
 use crate::error::Result;
@@ -59,21 +59,25 @@ impl Args {
         Ok(config)
     }
 
-    /// What the monitor page saved. Nobody asked for its calibration today, so one of another
-    /// instrument is left out and not refused.
+    /// What the monitor page saved. Nobody asked for it today, so what does not suit is left out
+    /// and not refused: the page must open, for that is where it is mended.
     fn saved_config(&self, path: PathBuf) -> Result<Config> {
         log::info!("using the settings saved in {}", path.display());
-        let mut flags = self.shared.clone();
-        flags.config = Some(path);
-        let mut config = flags.config()?;
-        if self.shared.calibration.is_none()
-            && let Some(calibration) = setup::calibration(&config)?
-            && calibration.instrument != config.settings.instrument
+        let mut config = Config::read(&path)?;
+        if let Some(other) = self
+            .shared
+            .instrument
+            .filter(|&it| it != config.settings.instrument)
         {
-            log::warn!("the saved sound check is of another instrument, so it is not used");
+            config.turn(other, &Config::default());
+            config.calibration =
+                Some(save::calibration_beside(&path, other)).filter(|it| it.exists());
+        }
+        if let Err(error) = setup::calibration(&config) {
+            log::warn!("{error} (going on without it)");
             config.calibration = None;
         }
-        Ok(config)
+        Ok(self.shared.over(config))
     }
 
     /// Where the monitor page saves: in the file that was named, or else in one of this user's.

@@ -51,7 +51,10 @@ impl SharedFlags {
     /// The configuration file with the flags laid over it. It has no default destination.
     pub fn config(&self) -> Result<Config> {
         let file = self.config.as_deref().map(Config::read).transpose()?;
-        let mut config = file.unwrap_or_default();
+        Ok(self.over(file.unwrap_or_default()))
+    }
+
+    pub fn over(&self, mut config: Config) -> Config {
         let settings = &mut config.settings;
         settings.instrument = self.instrument.unwrap_or(settings.instrument);
         settings.method = self.method.unwrap_or(settings.method);
@@ -65,7 +68,7 @@ impl SharedFlags {
         if !self.osc.is_empty() {
             config.destinations.clone_from(&self.osc);
         }
-        Ok(config)
+        config
     }
 }
 

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 
 use crate::app::mapping::{Ranges, Smoothing};
 use crate::error::Result;
-use crate::instruments::Settings;
+use crate::instruments::{Instrument, Settings};
 
 /// The file and the flags together, validated. No file that it names has been read yet.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,6 +78,16 @@ impl Config {
     /// Reads a configuration file. Paths in it are taken from the file's own folder.
     pub fn read(path: &Path) -> Result<Self> {
         file::parse(&text::read(path)?, path)
+    }
+
+    /// Changes the instrument, and takes from `own` the keys that serve only one instrument.
+    pub fn turn(&mut self, instrument: Instrument, own: &Self) {
+        self.settings.instrument = instrument;
+        self.settings.lowest_note = own.settings.lowest_note;
+        self.settings.highest_note = own.settings.highest_note;
+        self.bell.clone_from(&own.bell);
+        self.dimensions.clone_from(&own.dimensions);
+        self.ranges.clone_from(&own.ranges);
     }
 }
 

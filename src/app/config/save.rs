@@ -13,8 +13,18 @@ use super::destination::Destination;
 use super::text::without_comment;
 use super::{Config, file, text};
 use crate::error::{Error, Result};
+use crate::instruments::Instrument;
 
 const HEADING: &str = "# Saved from windpulse's monitor page. It may be edited by hand.\n";
+
+/// Where a sound check of this instrument goes, if the configuration at `path` names no file.
+pub fn calibration_beside(path: &Path, instrument: Instrument) -> PathBuf {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    path.with_file_name(format!(
+        "{stem}-{}-calibration.toml",
+        instrument.profile().name
+    ))
+}
 
 /// The text with which the file at `path`, which need not exist, has the choices of `config`.
 pub fn text(config: &Config, path: &Path) -> Result<String> {

@@ -92,10 +92,7 @@ pub fn run(args: Args) -> Result<()> {
     let settings = setup::settings(&config)?;
     let full_scale = Performance::sound_check(&score, args.model, &settings)?;
     let analyser = Analyser::new(&settings, VOICE_RATE)?;
-    let mut outputs = Outputs::new(&config)?;
-    outputs.await_addresses();
-    let address = args.monitor.map(|it| it.0).or(config.live.monitor);
-    let monitor = address.map(Monitor::start).transpose()?;
+    // Before any thread starts, as asking PipeWire for a period requires.
     let device = args.device.as_ref().map(|name| name.0.as_str());
     let speaker = args
         .listen
@@ -106,6 +103,10 @@ pub fn run(args: Args) -> Result<()> {
             "{error}; `windpulse synth phrase.wav` writes the phrase to a file"
         ))
     })?;
+    let mut outputs = Outputs::new(&config)?;
+    outputs.await_addresses();
+    let address = args.monitor.map(|it| it.0).or(config.live.monitor);
+    let monitor = address.map(Monitor::start).transpose()?;
     let stop = Interrupt::catch()?;
 
     tell!(

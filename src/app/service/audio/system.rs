@@ -33,7 +33,7 @@ pub struct Stream {
     hand_over: Producer<Work>,
     events: Arc<Events>,
     has_sound: Arc<AtomicBool>,
-    pub device: Device,
+    pub device: Box<Device>,
     /// In Hz.
     pub rate: u32,
 }
@@ -94,7 +94,7 @@ impl Stream {
             hand_over,
             events,
             has_sound,
-            device,
+            device: Box::new(device),
             rate: format.sample_rate(),
         })
     }

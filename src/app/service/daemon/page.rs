@@ -45,7 +45,7 @@ impl Daemon {
             match question {
                 Question::Setup => reply.send(Ok(self.describe())),
                 Question::Command(command) => {
-                    reply.send(self.obey(*command).map(|()| self.describe()))
+                    reply.send(self.obey(command).map(|()| self.describe()))
                 }
                 Question::Devices => {
                     let answer = |inventory| reply.send(Ok(json!(inventory)));
@@ -72,7 +72,7 @@ impl Daemon {
 
     fn obey(&mut self, command: Command) -> Result<()> {
         match command {
-            Command::Change(choices) => self.change(choices)?,
+            Command::Change(choices) => self.change(*choices)?,
             Command::Save => self.save()?,
             Command::Solo(controller) => self.solo(controller.map(|it| it.0)),
             Command::Check(CheckStep::Start) => {
@@ -103,12 +103,7 @@ impl Daemon {
 
     /// Where a sound check of this instrument goes if the configuration names no file.
     pub(super) fn own_calibration(&self, instrument: Instrument) -> Option<PathBuf> {
-        let file = self.file.as_deref()?;
-        let (stem, name) = (
-            file.file_stem()?.to_string_lossy(),
-            instrument.profile().name,
-        );
-        Some(file.with_file_name(format!("{stem}-{name}-calibration.toml")))
+        Some(save::calibration_beside(self.file.as_deref()?, instrument))
     }
 
     fn calibration_file(&self) -> Result<PathBuf> {

@@ -26,8 +26,9 @@ mod unix {
     use std::sync::{Mutex, PoisonError};
 
     const NOTICE: &[u8] = b"the audio library crashed (SIGBUS); starting again\n";
-    /// Lets the server finish stopping, and keeps a lasting fault from taking a whole core.
-    const PAUSE_MILLISECONDS: c_int = 200;
+    /// Lets the analysis end the note and the server finish stopping, and keeps a lasting fault
+    /// from taking a whole core.
+    const PAUSE_MILLISECONDS: c_int = 400;
     /// The system hands out the lowest free descriptor, and the daemon holds a few dozen.
     const DESCRIPTORS: c_int = 1024;
 

@@ -73,12 +73,7 @@ impl Setup {
         } else {
             &usual
         };
-        config.settings.instrument = instrument;
-        config.settings.lowest_note = own.settings.lowest_note;
-        config.settings.highest_note = own.settings.highest_note;
-        config.bell.clone_from(&own.bell);
-        config.dimensions.clone_from(&own.dimensions);
-        config.ranges.clone_from(&own.ranges);
+        config.turn(instrument, own);
         for path in [self.config.calibration.clone(), stored]
             .into_iter()
             .flatten()

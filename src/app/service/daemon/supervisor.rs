@@ -24,7 +24,7 @@ const TICK: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_millis(200);
 
 pub enum Message {
-    Plan(Plan),
+    Plan(Box<Plan>),
     /// Is called with what there is to choose from.
     Survey(Box<dyn FnOnce(Inventory) + Send>),
 }
@@ -104,7 +104,7 @@ impl Supervisor {
         loop {
             heart.beat();
             match inbox.recv_timeout(due.saturating_duration_since(Instant::now())) {
-                Ok(Message::Plan(plan)) => self.adopt(plan),
+                Ok(Message::Plan(plan)) => self.adopt(*plan),
                 Ok(Message::Survey(answer)) => answer(self.survey()),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,

@@ -19,13 +19,13 @@ pub enum Question {
     /// The inputs and MIDI outputs that there are.
     Devices,
     /// Is answered as `Setup` is, once it has been obeyed.
-    Command(Box<Command>),
+    Command(Command),
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Command {
-    Change(Choices),
+    Change(Box<Choices>),
     Save,
     Check(CheckStep),
     /// Sends only this MIDI controller, or everything again.
