@@ -1,18 +1,19 @@
 //! The whole analysis, from samples to frames.
 //!
-//! It never blocks or looks ahead, and its frames do not depend on the block size. It does
-//! allocate, so keep it off an audio callback.
+//! It never blocks or looks ahead, and its frames do not depend on the block size. Once made,
+//! it allocates only inside argmin's solvers; that is enough to keep it off an audio callback.
 
 use std::ops::RangeInclusive;
 
 use rustfft::num_complex::Complex32;
 
 use crate::analysis::level::LevelMeter;
+use crate::analysis::notes::Notes;
 use crate::analysis::paper::PaperInverter;
-use crate::analysis::pitch::PitchTracker;
+use crate::analysis::pitch::{Heard, PitchTracker};
 use crate::analysis::pulse::PulseMeter;
 use crate::analysis::technique::Techniques;
-use crate::analysis::{Feature, Frame, HISTORY, HOP, Inverter, NoteEvent, RATE, Tone};
+use crate::analysis::{Feature, Frame, HISTORY, HOP, HOP_SECONDS, Inverter, Listening, RATE, Tone};
 use crate::dsp::{HarmonicAnalyser, History, Resampler};
 use crate::error::{Error, Result};
 use crate::instruments::{Method, Settings};
@@ -29,8 +30,6 @@ const CEILING: f32 = 64.0;
 const FLOOR: f32 = 1e-9;
 /// The flow is far larger than the sound that the bell lets out, so the pulse stream is scaled down.
 const PULSE_GAIN: f32 = 1.0 / 128.0;
-/// The flow of one hop is played during the next, which may reach one sample into the hop after.
-const PULSE_LEAD: usize = HOP + 1;
 
 /// Takes a microphone's samples and gives a [`Frame`] every 2.5 ms.
 pub struct Analyser {
@@ -47,7 +46,8 @@ pub struct Analyser {
     flow: History,
     level: LevelMeter,
     pitch: PitchTracker,
-    frequencies: RangeInclusive<f32>,
+    notes: Notes,
+    listening: Listening,
     harmonics: HarmonicAnalyser,
     inverter: Box<dyn Inverter>,
     pulse: PulseMeter,
@@ -57,7 +57,7 @@ pub struct Analyser {
 
 impl Analyser {
     /// The sample rates that it takes, in Hz.
-    pub const RATES: RangeInclusive<u32> = 16_000..=192_000;
+    pub const RATES: RangeInclusive<u32> = 8_000..=384_000;
 
     /// An analyser for a stream at `rate` Hz. Fails if the rate or a setting is out of range.
     pub fn new(settings: &Settings, rate: u32) -> Result<Self> {
@@ -68,15 +68,17 @@ impl Analyser {
                 "high"
             };
             return Err(Error::failed(format!(
-                "the sample rate of {rate} Hz is too {side}; use 16 to 192 kHz"
+                "the sample rate of {rate} Hz is too {side}; use 8 to 384 kHz"
             )));
         }
         settings.validate()?;
+        let listening = settings.listening();
+        let longest_hop = (HOP_SECONDS * rate as f32) as usize + 2;
         let mut up = Resampler::new(RATE as u32, rate);
-        up.push(&[0.0; PULSE_LEAD]);
+        up.push(&[0.0; 2 * HOP][..pulse_lead(rate)]);
         Ok(Self {
             rate,
-            arrived: Vec::new(),
+            arrived: Vec::with_capacity(longest_hop),
             clock: 0,
             after_gap: false,
             down: Resampler::new(rate, RATE as u32),
@@ -84,9 +86,10 @@ impl Analyser {
             offset: 0.0,
             sound: History::new(HISTORY),
             flow: History::new(HISTORY),
-            level: LevelMeter::new(),
-            pitch: PitchTracker::new(&settings.listening()),
-            frequencies: settings.frequencies(),
+            level: LevelMeter::new(longest_hop),
+            pitch: PitchTracker::new(&listening),
+            notes: Notes::new(&listening),
+            listening,
             harmonics: HarmonicAnalyser::default(),
             inverter: match settings.method {
                 Method::Best => (settings.instrument.profile().inverter)(settings)?,
@@ -137,13 +140,30 @@ impl Analyser {
         }
     }
 
+    /// Forgets all that it has heard. What follows gives the frames of a new analyser, from time 0.
+    pub fn reset(&mut self) {
+        self.arrived.clear();
+        (self.clock, self.after_gap, self.offset) = (0, false, 0.0);
+        self.down.reset();
+        self.up.reset();
+        self.up.push(&[0.0; 2 * HOP][..pulse_lead(self.rate)]);
+        self.sound.reset();
+        self.flow.reset();
+        self.level.reset();
+        self.pitch.reset();
+        self.notes = Notes::new(&self.listening);
+        self.inverter.reset();
+        self.techniques = Techniques::new();
+        self.frame = Frame::new();
+    }
+
     /// How far the pulse stream lags the input, in seconds: from the highest note to the lowest.
     pub fn pulse_delay(&self) -> RangeInclusive<f64> {
         let at = |hz: f32| {
             2.0 * Resampler::DELAY
-                + f64::from((PULSE_LEAD as f32 + self.inverter.delay(RATE / hz)) / RATE)
+                + f64::from((pulse_lead(self.rate) as f32 + self.inverter.delay(RATE / hz)) / RATE)
         };
-        at(*self.frequencies.end())..=at(*self.frequencies.start())
+        at(*self.listening.frequencies.end())..=at(*self.listening.frequencies.start())
     }
 
     /// Says that `lost` input samples never came: time moves on, and the next frame has `gap` set.
@@ -160,30 +180,27 @@ impl Analyser {
     fn analyse_hop(&mut self) {
         self.admit_hop();
         let (sound, frame) = (self.sound.samples(), &mut self.frame);
-        self.pitch.track(sound, frame);
-
-        let begins = matches!(frame.event, Some(NoteEvent::Start { .. }));
-        frame.age = if begins {
-            0
-        } else {
-            frame.age.saturating_add(1)
-        };
-        if begins {
-            frame.tongued = frame.get(Feature::Onset) > 0.0;
-        }
-        let f0 = frame.get(Feature::F0);
-        let tone = frame.voiced().then(|| {
-            let count = ((TOP_HZ / f0) as usize).min(MOST_HARMONICS);
-            let harmonics = self
-                .harmonics
-                .measure(sound, RATE / f0, SHORTEST_WINDOW, count);
-            Tone {
-                f0,
-                age: frame.age,
-                harmonics,
-                sound,
+        let heard = self.pitch.track(sound, frame.get(Feature::Level));
+        let tone = match heard {
+            Heard::Pitch(pitch) => {
+                let count = ((TOP_HZ / pitch.f0) as usize).min(MOST_HARMONICS);
+                let harmonics =
+                    self.harmonics
+                        .measure(sound, RATE / pitch.f0, SHORTEST_WINDOW, count);
+                self.notes.play(&pitch, harmonics, frame);
+                frame.voiced().then_some(Tone {
+                    f0: pitch.f0,
+                    age: frame.age,
+                    harmonics,
+                    sound,
+                })
             }
-        });
+            Heard::Dropout => None,
+            Heard::Nothing => {
+                self.notes.rest(frame);
+                None
+            }
+        };
         if let Some(tone) = &tone {
             frame.harmonics =
                 std::array::from_fn(|k| tone.harmonics.get(k).copied().unwrap_or(Complex32::ZERO));
@@ -217,9 +234,16 @@ impl Analyser {
         self.arrived.clear();
         self.frame.time = (self.clock - 1) as f64 / f64::from(self.rate);
         self.frame.event = None;
+        self.frame.set(Feature::Onset, 0.0);
         self.frame
             .set(Feature::Gap, f32::from(std::mem::take(&mut self.after_gap)));
     }
+}
+
+/// The flow of one hop is played during the next, which may reach one of the input's samples into
+/// the hop after.
+fn pulse_lead(rate: u32) -> usize {
+    HOP + (RATE as usize).div_ceil(rate as usize)
 }
 
 /// Zero for a sample that is tiny or not finite; any other held within ±`ceiling`.

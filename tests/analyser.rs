@@ -88,6 +88,25 @@ fn the_block_size_changes_no_frame_and_no_sample_of_the_pulse() {
 }
 
 #[test]
+fn after_a_reset_the_frames_and_the_pulse_are_those_of_a_new_analyser() {
+    let sound = two_notes(44_100);
+    for settings in every_kind() {
+        let mut analyser = Analyser::new(&settings, 44_100).unwrap();
+        // It stops in the middle of a note, and of a hop.
+        let earlier: Vec<f32> = sound[20_000..35_007]
+            .iter()
+            .map(|x| 0.01 - 2.0 * x)
+            .collect();
+        analyser.process(&earlier, |_| {});
+        analyser.reset();
+        let (mut frames, mut pulse) = (vec![], vec![0.0; sound.len()]);
+        analyser.process_into_buffer(&sound, &mut pulse, |frame| frames.push(frame.clone()));
+        let is_same = (frames, pulse) == analyse(&settings, 44_100, &sound, &[512]);
+        assert!(is_same, "{:?}, {:?}", settings.instrument, settings.method);
+    }
+}
+
+#[test]
 fn a_frame_uses_the_sample_at_its_time_and_none_later() {
     for settings in every_kind() {
         let sound = two_notes(44_100);
@@ -144,7 +163,7 @@ fn one_tone_has_the_same_features_at_every_rate() {
 
 #[test]
 fn a_rate_out_of_range_is_refused() {
-    for (rate, side) in [(0, "too low"), (11_025, "too low"), (384_000, "too high")] {
+    for (rate, side) in [(0, "too low"), (7_999, "too low"), (384_001, "too high")] {
         let error = Analyser::new(&Settings::new(Instrument::Clarinet), rate)
             .err()
             .unwrap();

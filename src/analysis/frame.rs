@@ -39,6 +39,8 @@ pub struct Frame {
     pub(crate) tongued: bool,
     /// The seconds by which the newest `Start` came after its tone was first heard.
     pub(crate) note_delay: f32,
+    /// The pitch as far as it belongs to the sounding note, which is what a bend follows.
+    pub(crate) key_pitch: f32,
     /// Hops since the tone began, by an attack or a change of pitch; 0 on its first. The `Start`
     /// of its note may come later.
     pub(crate) age: u32,
@@ -58,6 +60,7 @@ impl Frame {
             event: None,
             tongued: false,
             note_delay: 0.0,
+            key_pitch: 0.0,
             age: u32::MAX,
             pulse: [0.0; PULSE_POINTS],
             harmonics: [Complex32::ZERO; CARRIED_HARMONICS],

@@ -19,12 +19,17 @@ pub struct LevelMeter {
 }
 
 impl LevelMeter {
-    pub fn new() -> Self {
+    /// A hop has up to `longest_hop` samples at the input's rate.
+    pub fn new(longest_hop: usize) -> Self {
         Self {
             powers: [0.0; MOST_HOPS],
             window: Vec::with_capacity(MOST_HOPS),
-            centred: Vec::new(),
+            centred: Vec::with_capacity(longest_hop),
         }
+    }
+
+    pub fn reset(&mut self) {
+        self.powers.fill(0.0);
     }
 
     /// Takes one hop at the input's rate, and the constant offset that is no part of its level.

@@ -8,12 +8,14 @@ mod inverter;
 pub mod level;
 mod listening;
 pub mod networks;
+pub mod notes;
 pub mod paper;
 pub mod pitch;
 mod polarity;
 pub mod pulse;
 pub mod simplex;
 pub mod technique;
+mod thresholds;
 
 pub use feature::{Feature, Group};
 pub use frame::{Frame, NoteEvent, PULSE_POINTS};

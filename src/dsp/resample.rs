@@ -62,6 +62,13 @@ impl Resampler {
         }
     }
 
+    /// Forgets the stream so far.
+    pub fn reset(&mut self) {
+        self.pending.clear();
+        self.pending.resize(self.taps, 0.0);
+        (self.pushed, self.pulled) = (0, 0);
+    }
+
     /// How many more inputs must be pushed before `outputs` more can be pulled.
     pub fn lacking(&self, outputs: usize) -> usize {
         self.inputs_for(self.pulled + outputs as u64)

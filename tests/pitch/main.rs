@@ -4,6 +4,7 @@ mod notes;
 mod pitch;
 mod room;
 mod sound;
+mod stage;
 mod synthesised;
 mod techniques;
 
@@ -16,6 +17,14 @@ use windpulse::{Analyser, Feature, Frame, Instrument, Method, NoteEvent, Setting
 use sound::{RATE, Sound};
 
 const INSTRUMENTS: [Instrument; 2] = [Instrument::Clarinet, Instrument::Trombone];
+
+#[derive(Debug)]
+struct Played {
+    start: f64,
+    end: f64,
+    note: u8,
+    velocity: u8,
+}
 
 /// The frames of one sound. Times are in seconds.
 struct Heard(Vec<Frame>);
@@ -74,13 +83,28 @@ impl Heard {
         self.0.iter().filter(onset).collect()
     }
 
-    /// The MIDI number of every note that starts.
+    /// Every note that starts.
+    fn played(&self) -> Vec<Played> {
+        let mut notes: Vec<Played> = Vec::new();
+        for frame in self.0.iter().filter(|frame| frame.event().is_some()) {
+            if let Some(last) = notes.last_mut() {
+                last.end = last.end.min(frame.time());
+            }
+            if let Some(NoteEvent::Start { note, velocity }) = frame.event() {
+                notes.push(Played {
+                    start: frame.time(),
+                    end: f64::INFINITY,
+                    note,
+                    velocity,
+                });
+            }
+        }
+        notes
+    }
+
+    /// Their MIDI numbers.
     fn notes(&self) -> Vec<u8> {
-        let started = |frame: &Frame| match frame.event() {
-            Some(NoteEvent::Start { note, .. }) => Some(note),
-            _ => None,
-        };
-        self.0.iter().filter_map(started).collect()
+        self.played().iter().map(|it| it.note).collect()
     }
 
     fn is_silent(&self) -> bool {

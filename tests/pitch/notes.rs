@@ -138,8 +138,10 @@ fn each_tongued_repeat_is_an_onset() {
 #[test]
 fn a_swell_and_a_wide_vibrato_out_of_tune_are_one_note() {
     let swell = Sound::tone(2.0, hz(60), &BRASSY).shaped(|time| gain(15.0 * sine(1.0, time) - 8.0));
-    let vibrato = Sound::gliding(2.0, &BRASSY, |time| hz(60.35 + 0.45 * sine(5.5, time)))
-        .shaped(|time| gain(4.0 * sine(5.5, time)));
+    let vibrato = Sound::gliding(2.0, &BRASSY, |time| {
+        hz(60.35 + 0.45 * rise(time, 0.2) * sine(5.5, time))
+    })
+    .shaped(|time| gain(4.0 * sine(5.5, time)));
     for sound in [swell, vibrato] {
         assert_eq!(Heard::on(Trombone, &sound).notes(), [60]);
     }
@@ -165,10 +167,7 @@ fn a_bore_that_rings_down_sharp_makes_no_new_note_and_the_note_ends() {
 fn a_louder_attack_has_more_velocity() {
     let velocities = [-50.0, -35.0, -20.0].map(|level| {
         let sound = Sound::noise(0.1, -80.0, 1).then(&Sound::tone(0.1, 330.0, &REEDY).at(level));
-        match Heard::on(Clarinet, &sound).onsets()[0].event() {
-            Some(NoteEvent::Start { velocity, .. }) => velocity,
-            other => panic!("the onset came with {other:?}"),
-        }
+        Heard::on(Clarinet, &sound).played()[0].velocity
     });
     assert!(
         velocities.windows(2).all(|pair| pair[1] > pair[0] + 20),
@@ -192,5 +191,47 @@ fn a_multiphonic_lowers_the_confidence_without_a_spray_of_notes() {
             assert!(heard.median(Feature::Confidence, 0.6..1.9) < 0.8, "{case}");
             assert!(heard.notes().len() <= 2, "{case}");
         }
+    }
+}
+
+#[test]
+fn a_scoop_has_its_onset_at_once_and_its_note_where_it_settles() {
+    for scoop in [-1.5, -0.8, 1.0, 2.0] {
+        let line = |time: f64| hz(55.0 + scoop * (-time / 0.02).exp());
+        let heard = Heard::on(Trombone, &Sound::gliding(0.3, &BRASSY, line));
+        assert_eq!(heard.notes(), [55], "from {scoop} semitones");
+        assert!(heard.onsets()[0].time() < 0.03);
+    }
+}
+
+#[test]
+fn more_certainty_names_a_note_later_and_outwaits_a_longer_false_start() {
+    let sound = Sound::tone(0.03, hz(61), &REEDY).slurred(0.005, Sound::tone(0.3, hz(64), &REEDY));
+    let [hasty, usual, sure] = [0.0, 0.5, 1.0]
+        .map(|certainty| Heard::with(Clarinet, &sound, |settings| settings.certainty = certainty));
+    assert_eq!((hasty.notes(), sure.notes()), (vec![61, 64], vec![64]));
+    assert!(hasty.played()[0].start < usual.played()[0].start);
+    assert_eq!(hasty.onsets()[0].time(), sure.onsets()[0].time());
+}
+
+#[test]
+fn a_pedal_note_is_named_within_four_periods() {
+    for note in [28, 31, 34] {
+        let sound = Sound::noise(0.5, -80.0, 1).plus(0.2, &Sound::tone(0.3, hz(note), &BRASSY));
+        let played = Heard::on(Trombone, &sound).played();
+        let periods = (played[0].start - 0.2) * hz(note);
+        assert!(
+            played[0].note == note && periods <= 4.0,
+            "{periods} periods for {played:?}"
+        );
+    }
+}
+
+#[test]
+fn a_quick_slide_to_the_next_position_is_a_new_note() {
+    for step in [-2, -1, 1, 2] {
+        let line = |time: f64| hz(53.0 + f64::from(step) * rise(time - 0.5, 0.07));
+        let notes = Heard::on(Trombone, &Sound::gliding(0.9, &BRASSY, line)).notes();
+        assert_eq!(notes, [53, 53u8.wrapping_add_signed(step)]);
     }
 }

@@ -123,11 +123,11 @@ fn the_echo_of_the_last_note_does_not_pull_the_next_down_to_their_common_period(
 }
 
 #[test]
-fn a_glissando_is_one_unbroken_line() {
-    for seconds in [0.25, 1.0] {
+fn a_glissando_is_one_unbroken_line_and_one_note() {
+    for seconds in [0.25, 0.5, 1.0, 3.0] {
         let line = |time: f64| hz(46.0 + 6.0 * rise(time - 0.2, seconds));
         let heard = Heard::on(Trombone, &Sound::gliding(seconds + 0.4, &BRASSY, line));
-        for frame in heard.during(0.05..2.0) {
+        for frame in heard.during(0.05..4.0) {
             // The window's middle is 13 ms old.
             assert!(
                 cents_off(frame, line(frame.time() - 0.013)) < 20.0,
@@ -135,8 +135,7 @@ fn a_glissando_is_one_unbroken_line() {
                 frame.time()
             );
         }
-        let notes = heard.notes();
-        assert!(notes.is_sorted() && notes.last() == Some(&52), "{notes:?}");
+        assert_eq!(heard.notes(), [46], "in {seconds} s");
         assert_eq!(heard.onsets().len(), 1);
     }
 }

@@ -149,6 +149,13 @@ fn the_gate_follows_the_room_down_and_up() {
 }
 
 #[test]
+fn a_low_note_that_barely_clears_a_preamplifiers_hiss_is_heard() {
+    let sound =
+        Sound::noise(0.6, -86.0, 1).plus(0.1, &Sound::tone(0.5, hz(46), &BRASSY[..4]).at(-85.0));
+    assert_eq!(Heard::on(Trombone, &sound).notes(), [46]);
+}
+
+#[test]
 fn a_long_soft_note_never_becomes_the_floor() {
     let sound = Sound::noise(8.0, -80.0, 1).plus(0.2, &Sound::tone(7.8, hz(46), &BRASSY).at(-58.0));
     assert!(Heard::on(Trombone, &sound).worst_cents(hz(46), 0.3..8.0) < 10.0);

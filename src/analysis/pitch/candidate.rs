@@ -6,26 +6,7 @@
 use super::correlation::{Peak, SHORTEST_WINDOW};
 use super::echo::Echo;
 use super::repeat::{Comparer, Repeat, SHORTEST_PERIOD};
-
-/// Nearly as well is within this factor of the best mismatch, and a margin.
-const NEARLY_FACTOR: f32 = 1.5;
-/// The margin for half the best period: a note has more than this in its odd harmonics.
-const HALF_MARGIN: f32 = 0.07;
-/// The margin for a third of it. The mismatch must also be within the exacting factor and margin,
-/// so that a very exact repeat wins however weak its fundamental.
-const THIRD_MARGIN: f32 = 0.05;
-const EXACTING_FACTOR: f32 = 15.0;
-const EXACTING_MARGIN: f32 = 0.015;
-/// No harmonic above the third carries a note nearly alone. Where one seems to, it is the note,
-/// with something else sounding beside it, and gets a wider margin.
-pub const STRONGEST_HARMONIC: f32 = 3.5;
-const FAR_MARGIN: f32 = 0.15;
-/// The margin where a recent note explains the best peak. A settled tone has more mismatch than
-/// this at any fraction of its period, unless one harmonic holds nine tenths of its power.
-const ECHO_MARGIN: f32 = 0.2;
-/// A period too short to measure, with less mismatch than this, is a squeak or feedback. Its
-/// multiples are no notes.
-const SQUEAK: f32 = 0.3;
+use super::thresholds::CANDIDATE;
 
 /// The shorter peaks are judged over the best one's window, because a resonance that rings within
 /// a long period repeats only over a short one.
@@ -38,7 +19,7 @@ pub fn nominate(
     if peaks
         .iter()
         .take_while(|peak| peak.lag <= SHORTEST_PERIOD)
-        .any(|peak| peak.mismatch < SQUEAK)
+        .any(|peak| peak.mismatch < CANDIDATE.squeak)
     {
         return None;
     }
@@ -46,19 +27,19 @@ pub fn nominate(
         .iter()
         .min_by(|a, b| a.mismatch.total_cmp(&b.mismatch))?;
     let window = best.lag.max(SHORTEST_WINDOW);
-    let within = |margin: f32| NEARLY_FACTOR * best.mismatch + margin;
-    let exacting = EXACTING_FACTOR * best.mismatch + EXACTING_MARGIN;
-    let strictest = within(THIRD_MARGIN).min(exacting);
+    let within = |margin: f32| CANDIDATE.nearly_factor * best.mismatch + margin;
+    let exacting = CANDIDATE.exacting_factor * best.mismatch + CANDIDATE.exacting_margin;
+    let strictest = within(CANDIDATE.third_margin).min(exacting);
     let longest = peaks.iter().find(|peak| peak.mismatch <= strictest)?.lag;
     let allowed = |peak: &Peak| {
         if echo.explains(longest) {
-            within(ECHO_MARGIN)
-        } else if longest > STRONGEST_HARMONIC * peak.lag {
-            within(FAR_MARGIN)
+            within(CANDIDATE.echo_margin)
+        } else if longest > CANDIDATE.strongest_harmonic * peak.lag {
+            within(CANDIDATE.far_margin)
         } else if is_third(longest, peak.lag) {
             strictest
         } else {
-            within(HALF_MARGIN)
+            within(CANDIDATE.half_margin)
         }
     };
     peaks

@@ -6,6 +6,7 @@
 
 use multiversion::multiversion;
 
+use super::thresholds::CANDIDATE;
 use crate::analysis::HOP;
 use crate::dsp::History;
 use crate::dsp::simd::correlate;
@@ -14,8 +15,6 @@ use crate::dsp::simd::correlate;
 const FEWEST_HOPS: usize = 2;
 /// The same in samples.
 pub const SHORTEST_WINDOW: f32 = (FEWEST_HOPS * HOP) as f32;
-/// A lower peak is not worth a look.
-const LOWEST_PEAK: f32 = 0.5;
 
 /// A lag at which the sound resembles itself.
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +60,11 @@ impl SlidingCorrelation {
             normalised: vec![0.0; lags],
             peaks: Vec::with_capacity(lags / 2),
         }
+    }
+
+    pub fn reset(&mut self) {
+        self.products.iter_mut().for_each(|row| row.fill(0.0));
+        self.energies.reset();
     }
 
     /// Takes in the last hop of `sound`, and gives the peaks from the shortest lag up.
@@ -148,14 +152,14 @@ fn find_peaks(correlation: &[f32], peaks: &mut Vec<Peak>) {
     {
         if !values
             .iter()
-            .fold(false, |high, &at| high | (at > LOWEST_PEAK))
+            .fold(false, |high, &at| high | (at > CANDIDATE.lowest_peak))
         {
             continue;
         }
         let start = stretch * STRETCH;
         for n in (start.max(1)..trough.min(start + STRETCH)).rev() {
             let (after, at, before) = (correlation[n - 1], correlation[n], correlation[n + 1]);
-            if (at > LOWEST_PEAK) & (at > before) & (at >= after) {
+            if (at > CANDIDATE.lowest_peak) & (at > before) & (at >= after) {
                 peaks.push(Peak::through(lag_0 - n, [before, at, after]));
             }
         }

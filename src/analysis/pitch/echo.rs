@@ -4,17 +4,9 @@
 use super::correlation::SHORTEST_WINDOW;
 use super::gate::is_mains;
 use super::repeat::{Comparer, SHORTEST_PERIOD, apart};
+use super::thresholds::CANDIDATE;
 use crate::analysis::{HOP_SECONDS, RATE};
 use crate::dsp::fractional::{delay, lagrange};
-
-/// For how long a note may still sound in the room, in seconds.
-const ECHO_SECONDS: f32 = 0.5;
-/// A lag this near to a multiple of an echo's period, as a share, is explained by it.
-const IN_STEP: f32 = 0.025;
-/// The other note of a chord has up to so many cycles in the common period, and alone has under
-/// this mismatch.
-const MOST_CYCLES: u16 = 6;
-const ALONE: f32 = 0.1;
 
 /// Periods are in samples.
 pub struct Echo {
@@ -32,6 +24,10 @@ impl Echo {
         }
     }
 
+    pub fn reset(&mut self) {
+        self.notes = Default::default();
+    }
+
     /// Lets one hop pass, on which a note of this period may have `ended`.
     pub fn advance(&mut self, ended: Option<f32>) {
         for (_, left) in &mut self.notes {
@@ -39,7 +35,7 @@ impl Echo {
         }
         if let Some(period) = ended {
             self.notes.rotate_right(1);
-            self.notes[0] = (period, ECHO_SECONDS);
+            self.notes[0] = (period, CANDIDATE.echo_seconds);
         }
     }
 
@@ -61,11 +57,11 @@ impl Echo {
             for (rest, sample) in rest.iter_mut().zip(newest) {
                 *rest -= sample;
             }
-            (2..=MOST_CYCLES)
+            (2..=CANDIDATE.most_cycles)
                 .filter(|others| others % cycles != 0)
                 .map(|others| period / f32::from(others))
                 .filter(|&other| other > SHORTEST_PERIOD)
-                .any(|other| comparer.compare(rest, other, window).mismatch < ALONE)
+                .any(|other| comparer.compare(rest, other, window).mismatch < CANDIDATE.alone)
         })
     }
 }
@@ -74,7 +70,7 @@ impl Echo {
 fn cycles_in(lag: f32, notes: [(f32, f32); 3]) -> impl Iterator<Item = u16> {
     notes.into_iter().filter_map(move |(period, left)| {
         let cycles = (lag / period).round();
-        (left > 0.0 && apart(lag, period * cycles) < IN_STEP).then_some(cycles as u16)
+        (left > 0.0 && apart(lag, period * cycles) < CANDIDATE.in_step).then_some(cycles as u16)
     })
 }
 

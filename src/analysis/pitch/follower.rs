@@ -9,27 +9,11 @@ use super::candidate::nominate;
 use super::correlation::SlidingCorrelation;
 use super::echo::Echo;
 use super::gate::{Gate, Opening};
-use super::held::{DRIFT, Held};
+use super::held::Held;
+use super::octave::Octaves;
 use super::repeat::{Comparer, Repeat, apart};
+use super::thresholds::{EVIDENCE, HOLD, OCTAVE};
 use crate::analysis::{HOP, RATE};
-
-/// A candidate with more mismatch gathers no evidence.
-const PLAUSIBLE: f32 = 0.25;
-/// One with less gathers it no faster.
-const CLEAN: f32 = 0.005;
-/// The most evidence that a challenger's first hop gives: never enough.
-const FIRST_SIGHT: f32 = 1.5;
-/// The evidence needed to start a note on an attack, and without one.
-const TO_START: f32 = 5.0;
-const TO_EMERGE: f32 = 20.0;
-/// So much wins even if the period looks like a chord of two higher notes. An echo seldom holds
-/// steady for that long, and a low note with two strong harmonics must not be shut out.
-const DESPITE_CHORD: f32 = 200.0;
-/// A sound this bright, in cycles a hop, gathers evidence at the full rate. A duller one has too
-/// few independent samples in its window: a rumble repeats by chance.
-const FULL_BRIGHTNESS: f32 = 0.6;
-/// So does a period up to this many samples. A longer one's window changes little in a hop.
-const FULL_PERIOD: f32 = 140.0;
 
 #[derive(Default)]
 struct Challenger {
@@ -41,6 +25,7 @@ pub struct Follower {
     periods: RangeInclusive<f32>,
     correlation: SlidingCorrelation,
     comparer: Comparer,
+    octaves: Octaves,
     held: Option<Held>,
     challenger: Challenger,
     echo: Echo,
@@ -54,13 +39,29 @@ impl Follower {
             echo: Echo::new(*periods.end()),
             periods,
             comparer: Comparer::new(),
+            octaves: Octaves::default(),
             held: None,
             challenger: Challenger::default(),
         }
     }
 
-    /// Takes in the last hop of `sound`, and gives the period that sounds in it.
-    pub fn advance(&mut self, sound: &[f32], gate: &Gate) -> Option<&Held> {
+    pub fn reset(&mut self) {
+        self.correlation.reset();
+        self.echo.reset();
+        (self.held, self.challenger) = (None, Challenger::default());
+    }
+
+    /// Lets the last hop of `sound` pass without judging it.
+    pub fn skip(&mut self, sound: &[f32]) {
+        self.correlation.advance(sound);
+        if let Some(held) = &mut self.held {
+            held.shorten_window();
+        }
+    }
+
+    /// Takes in the last hop of `sound`, and gives the period that sounds in it. `wide` is the same
+    /// sound before it was narrowed.
+    pub fn advance(&mut self, sound: &[f32], wide: &[f32], gate: &Gate) -> Option<&Held> {
         let was_settled = self.held.as_ref().and_then(Held::settled_period);
         let peaks = self.correlation.advance(sound);
         if let Some(held) = &mut self.held {
@@ -69,14 +70,17 @@ impl Follower {
         }
         let candidate = nominate(peaks, &self.echo, sound, &mut self.comparer)
             .filter(|candidate| self.periods.contains(&candidate.period));
+        let candidate = candidate.map(|candidate| self.divided(candidate, wide));
         self.gather_evidence(candidate, gate);
 
         if let (Some(held), Some(candidate)) = (&mut self.held, candidate) {
             held.catch_up(candidate);
         }
-        if let Some(winner) = candidate.filter(|&candidate| self.wins(candidate, sound, gate)) {
+        if let Some(winner) = candidate.filter(|&candidate| self.wins(candidate, sound, wide, gate))
+        {
             self.held = Some(Held::new(winner, self.held.as_ref()));
         }
+        self.rise_if_divided(sound, wide);
         let silenced =
             |held: &mut Held| !gate.sustains(RATE / held.repeat.period, held.is_broken());
         if self.held.take_if(silenced).is_some() {
@@ -89,39 +93,89 @@ impl Follower {
         self.held.as_ref()
     }
 
+    /// The candidate, or the fraction of it that is the note.
+    fn divided(&mut self, candidate: Repeat, wide: &[f32]) -> Repeat {
+        let is_held = |held: &Held, period| apart(period, held.repeat.period) < HOLD.drift;
+        if self
+            .held
+            .as_ref()
+            .is_some_and(|held| is_held(held, candidate.period))
+        {
+            return candidate;
+        }
+        let division = self
+            .octaves
+            .best_division(wide, candidate.period, *self.periods.start());
+        let period = candidate.period / division.cycles;
+        // The long period's mismatch is no reason to drop to a part of it.
+        let is_drop = |held: &Held| period > 2.0 * (1.0 - HOLD.neighbour) * held.repeat.period;
+        if division.contrast < OCTAVE.divide_db || self.held.as_ref().is_some_and(is_drop) {
+            return candidate;
+        }
+        if let Some(held) = self.held.as_mut().filter(|held| is_held(held, period)) {
+            held.confirm(period, candidate.mismatch);
+        }
+        Repeat {
+            period,
+            growth: candidate.growth.powf(division.cycles.recip()),
+            ..candidate
+        }
+    }
+
+    fn rise_if_divided(&mut self, sound: &[f32], wide: &[f32]) {
+        let Some(held) = &mut self.held else { return };
+        let division = held.is_in_doubt().then(|| {
+            self.octaves
+                .best_division(wide, held.repeat.period, *self.periods.start())
+        });
+        if let Some(period) = held.divide(division) {
+            let repeat = self.comparer.compare(sound, period, held.repeat.period);
+            *held = Held::new(Repeat { period, ..repeat }, Some(held));
+        }
+    }
+
     /// Evidence is the logarithm of how far the mismatch lies under the plausible, summed over
     /// the hops for which the same period has been nominated. None builds up behind the gate, or
     /// a hum would have enough ready to claim the next attack.
     fn gather_evidence(&mut self, candidate: Option<Repeat>, gate: &Gate) {
-        let Some(candidate) = candidate.filter(|candidate| candidate.mismatch < PLAUSIBLE) else {
+        let Some(candidate) = candidate.filter(|candidate| candidate.mismatch < EVIDENCE.plausible)
+        else {
             self.challenger = Challenger::default();
             return;
         };
-        let dullness = (candidate.brightness * HOP as f32 / FULL_BRIGHTNESS).powi(2);
-        let rate = dullness.min(FULL_PERIOD / candidate.period).min(1.0);
-        let gain = rate * (PLAUSIBLE / candidate.mismatch.max(CLEAN)).ln();
-        let same = apart(candidate.period, self.challenger.period) < DRIFT;
+        let dullness = (candidate.brightness * HOP as f32 / EVIDENCE.full_brightness).powi(2);
+        let rate = dullness
+            .min(EVIDENCE.full_period_samples / candidate.period)
+            .min(1.0);
+        let gain = rate * (EVIDENCE.plausible / candidate.mismatch.max(EVIDENCE.clean)).ln();
+        let same = apart(candidate.period, self.challenger.period) < HOLD.drift;
         self.challenger = Challenger {
             period: candidate.period,
             evidence: if same && gate.opening(RATE / candidate.period) != Opening::Shut {
                 self.challenger.evidence + gain
             } else {
-                gain.min(FIRST_SIGHT)
+                gain.min(EVIDENCE.first_sight)
             },
         };
     }
 
-    fn wins(&mut self, candidate: Repeat, sound: &[f32], gate: &Gate) -> bool {
+    fn wins(&mut self, candidate: Repeat, sound: &[f32], wide: &[f32], gate: &Gate) -> bool {
         let needed = match (gate.opening(RATE / candidate.period), &self.held) {
             (Opening::Shut, _) => None,
             _ if candidate.is_ringing() => None,
-            (_, Some(held)) => held.resistance(candidate, &self.echo, sound, &mut self.comparer),
-            (Opening::Steady, None) => Some(TO_EMERGE),
-            (Opening::Attack, None) => Some(TO_START),
+            (_, Some(held)) => held.resistance(
+                candidate,
+                &self.echo,
+                sound,
+                &mut self.comparer,
+                |long, short| self.octaves.contrast(wide, long, short),
+            ),
+            (Opening::Steady, None) => Some(EVIDENCE.to_emerge),
+            (Opening::Attack, None) => Some(EVIDENCE.to_start),
         };
         let evidence = self.challenger.evidence;
         needed.is_some_and(|needed| evidence >= needed)
-            && (evidence >= DESPITE_CHORD
+            && (evidence >= EVIDENCE.despite_chord
                 || !self
                     .echo
                     .makes_chord(candidate.period, sound, &mut self.comparer))

@@ -2,44 +2,12 @@
 //!
 //! The floor is the level of whatever sounds between notes. It falls quickly and rises slowly.
 //! A note that is already sounding when the analysis starts would pass for the room, so the floor
-//! counts only up to a ceiling, which is higher at the pitches where rooms hum.
+//! counts only up to a ceiling, which is higher at the pitches where rooms hum. A preamplifier's
+//! hiss lies mostly above the notes, so a tone that stands out in their band needs less margin.
 
+use super::thresholds::GATE;
 use crate::analysis::HOP_SECONDS;
 use crate::analysis::Listening;
-
-/// A note starts this far above the floor, in dB, and ends at half as far.
-const MARGIN: f32 = 6.0;
-/// Nothing quieter is a note unless the gate is set by hand, in dBFS.
-const QUIETEST_NOTE: f32 = -75.0;
-/// Less than this is digital silence, which says nothing of the room.
-const NO_SIGNAL: f32 = -130.0;
-/// The ceiling in dBFS, unless a calibration has measured more.
-const USUAL_CEILING: f32 = -56.0;
-/// The ceiling under this frequency, where rectifiers buzz and a chord has its common period.
-const LOW_HZ: f32 = 125.0;
-const LOW_CEILING: f32 = -42.0;
-/// The ceiling within this share of a mains frequency.
-const MAINS_HZ: [f32; 2] = [50.0, 60.0];
-const MAINS_SPREAD: f32 = 0.012;
-const MAINS_CEILING: f32 = -26.0;
-/// Once the room is known, the ceiling is never further than this under the loudest recent note, in dB.
-const UNDER_PLAYING: f32 = 32.0;
-/// The level takes this many hops to fill its window.
-const FILLING_HOPS: u32 = 7;
-/// A floor heard for fewer hops than this may be only the noise of the first attack.
-const KNOWING_HOPS: u32 = 40;
-/// How fast the floor rises, the memory of the playing fades and a note may fade, in dB a second.
-const FLOOR_RISE: f32 = 10.0;
-const PLAYING_FADE: f32 = 1.0;
-const NOTE_FADE: f32 = 30.0;
-/// A note has ended when it lies this far under that fade, in dB: the rest is the room's echo.
-const ECHO: f32 = 36.0;
-/// A note that ends at least this far under it leaves the room to be heard.
-const DIED_AWAY: f32 = 24.0;
-/// An attack stands this far over the sound just before it, in dB.
-const ATTACK: f32 = 6.0;
-/// The time constant with which the floor falls and the background follows, in seconds.
-const FOLLOWING_SECONDS: f32 = 0.04;
 
 /// How ready the gate is for a note to start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +25,9 @@ pub struct Gate {
     /// This hop's level.
     level: f32,
     floor: f32,
+    /// The same two in the band of the notes.
+    band_level: f32,
+    band_floor: f32,
     /// The level of the last few hops that were not a note.
     background: f32,
     /// The fading peaks of all recent notes, and of the present one.
@@ -71,12 +42,16 @@ impl Gate {
             by_hand: listening.gate,
             ceiling: listening
                 .noise_floor
-                .map_or(USUAL_CEILING, |floor| floor.max(USUAL_CEILING)),
-            level: NO_SIGNAL,
-            floor: MAINS_CEILING,
-            background: NO_SIGNAL,
-            playing: NO_SIGNAL,
-            note_peak: NO_SIGNAL,
+                .map_or(GATE.usual_ceiling_dbfs, |floor| {
+                    floor.max(GATE.usual_ceiling_dbfs)
+                }),
+            level: GATE.no_signal_dbfs,
+            floor: GATE.mains_ceiling_dbfs,
+            band_level: GATE.no_signal_dbfs,
+            band_floor: GATE.mains_ceiling_dbfs,
+            background: GATE.no_signal_dbfs,
+            playing: GATE.no_signal_dbfs,
+            note_peak: GATE.no_signal_dbfs,
             hops_heard: 0,
         }
     }
@@ -85,16 +60,16 @@ impl Gate {
         self.by_hand = gate;
     }
 
-    /// Takes a new hop's level, which the other methods then judge.
-    pub fn hear(&mut self, level: f32) {
-        self.level = level;
+    /// Takes a new hop's level, whole and in the band of the notes, which the other methods then judge.
+    pub fn hear(&mut self, level: f32, band_level: f32) {
+        (self.level, self.band_level) = (level, band_level);
     }
 
     /// Whether a note of this frequency may start.
     pub fn opening(&self, hz: f32) -> Opening {
         if self.level < self.threshold(hz) {
             Opening::Shut
-        } else if self.level < self.background + ATTACK {
+        } else if self.level < self.background + GATE.attack_db {
             Opening::Steady
         } else {
             Opening::Attack
@@ -105,19 +80,22 @@ impl Gate {
     /// and `is_broken` there is over, whatever the ceiling.
     pub fn sustains(&self, hz: f32, is_broken: bool) -> bool {
         let sunk = self.knows_room()
-            && self.note_peak > self.floor + 2.0 * MARGIN
-            && self.level < self.floor + 0.5 * MARGIN;
+            && self.note_peak > self.floor + 2.0 * GATE.margin_db
+            && self.level < self.floor + 0.5 * GATE.margin_db;
         !(is_broken && sunk)
-            && self.level > (self.threshold(hz) - 0.5 * MARGIN).max(self.note_peak - ECHO)
+            && self.level
+                > (self.threshold(hz) - 0.5 * GATE.margin_db).max(self.note_peak - GATE.echo_db)
     }
 
     /// Ends the hop, on which a note of this frequency sounded, or none.
     pub fn learn(&mut self, note: Option<f32>) {
-        self.playing -= PLAYING_FADE * HOP_SECONDS;
+        self.playing -= GATE.playing_fade_db_a_second * HOP_SECONDS;
         let Some(hz) = note else {
             return self.learn_room();
         };
-        self.note_peak = self.level.max(self.note_peak - NOTE_FADE * HOP_SECONDS);
+        self.note_peak = self
+            .level
+            .max(self.note_peak - GATE.note_fade_db_a_second * HOP_SECONDS);
         if is_mains(hz) {
             // A hum that starts like a note must not hold the gate open for ever.
             self.follow_with_floor();
@@ -127,52 +105,73 @@ impl Gate {
     }
 
     fn learn_room(&mut self) {
-        let died_away = self.level < self.note_peak - DIED_AWAY;
-        self.note_peak = NO_SIGNAL;
-        self.background += (self.level - self.background) * (HOP_SECONDS / FOLLOWING_SECONDS);
-        if self.level < NO_SIGNAL {
+        let died_away = self.level < self.note_peak - GATE.died_away_db;
+        self.note_peak = GATE.no_signal_dbfs;
+        let seconds = if self.level > self.background {
+            GATE.attack_seconds
+        } else {
+            GATE.following_seconds
+        };
+        self.background += (self.level - self.background) * (HOP_SECONDS / seconds);
+        if self.level < GATE.no_signal_dbfs {
             return;
         }
         self.hops_heard = if died_away {
-            KNOWING_HOPS
+            GATE.knowing_hops
         } else {
-            (self.hops_heard + 1).min(KNOWING_HOPS)
+            (self.hops_heard + 1).min(GATE.knowing_hops)
         };
-        if self.hops_heard == FILLING_HOPS || died_away {
+        if self.hops_heard == GATE.filling_hops || died_away {
             (self.floor, self.background) = (self.level, self.level);
-        } else if self.hops_heard > FILLING_HOPS {
+            self.band_floor = self.band_level;
+        } else if self.hops_heard > GATE.filling_hops {
             self.follow_with_floor();
         }
     }
 
     fn knows_room(&self) -> bool {
-        self.hops_heard >= KNOWING_HOPS
+        self.hops_heard >= GATE.knowing_hops
     }
 
     fn follow_with_floor(&mut self) {
-        let step = (self.level - self.floor) / FOLLOWING_SECONDS;
-        self.floor += step.min(FLOOR_RISE) * HOP_SECONDS;
+        for (floor, level) in [
+            (&mut self.floor, self.level),
+            (&mut self.band_floor, self.band_level),
+        ] {
+            let step = (level - *floor) / GATE.following_seconds;
+            *floor += step.min(GATE.floor_rise_db_a_second) * HOP_SECONDS;
+        }
     }
 
     fn threshold(&self, hz: f32) -> f32 {
         let for_pitch = if is_mains(hz) {
-            MAINS_CEILING
-        } else if hz < LOW_HZ {
-            LOW_CEILING
+            GATE.mains_ceiling_dbfs
+        } else if hz < GATE.low_hz {
+            GATE.low_ceiling_dbfs
         } else {
-            USUAL_CEILING
+            GATE.usual_ceiling_dbfs
         };
         let mut ceiling = self.ceiling.max(for_pitch);
         if self.knows_room() {
-            ceiling = ceiling.max(self.playing - UNDER_PLAYING);
+            ceiling = ceiling.max(self.playing - GATE.under_playing_db);
         }
-        let automatic = (self.floor.min(ceiling) + MARGIN).max(QUIETEST_NOTE);
+        let stands_out =
+            self.band_level > self.band_floor + GATE.in_band_db && self.floor < ceiling;
+        let margin = if stands_out {
+            GATE.least_margin_db
+        } else {
+            GATE.margin_db
+        };
+        let quietest = GATE
+            .quietest_note_dbfs
+            .max(self.playing - GATE.widest_range_db);
+        let automatic = (self.floor.min(ceiling) + margin).max(quietest);
         self.by_hand.unwrap_or(automatic)
     }
 }
 
 pub fn is_mains(hz: f32) -> bool {
-    MAINS_HZ
+    GATE.mains_hz
         .iter()
-        .any(|mains| (hz / mains - 1.0).abs() < MAINS_SPREAD)
+        .any(|mains| (hz / mains - 1.0).abs() < GATE.mains_spread)
 }

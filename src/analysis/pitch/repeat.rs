@@ -1,5 +1,6 @@
 //! A close look at one period: how long it really is, and how well it repeats.
 
+use super::thresholds::CANDIDATE;
 use crate::analysis::RATE;
 use crate::dsp::fractional::{delay, lagrange};
 use crate::dsp::simd::dot;
@@ -7,8 +8,6 @@ use crate::dsp::units::power_to_db;
 
 /// The interpolation needs a period longer than this, in samples.
 pub const SHORTEST_PERIOD: f32 = 6.0;
-/// A sound that decays faster than this, in dB a second, is ringing and not being played.
-const RINGING: f32 = 100.0;
 /// No window is longer, in samples.
 const LONGEST_WINDOW: usize = 720;
 
@@ -28,7 +27,7 @@ pub struct Repeat {
 impl Repeat {
     /// Whether the sound is dying away like a key click or a bore that is no longer blown.
     pub fn is_ringing(&self) -> bool {
-        power_to_db(self.growth) * RATE / self.period < -RINGING
+        power_to_db(self.growth) * RATE / self.period < -CANDIDATE.ringing_db_a_second
     }
 }
 

@@ -27,3 +27,8 @@ impl Stillness {
         self.seconds
     }
 }
+
+/// A stopwatch one hop later: it runs while something `goes_on`, and is otherwise at 0.
+pub fn stopwatch(seconds: f32, goes_on: bool) -> f32 {
+    if goes_on { seconds + HOP_SECONDS } else { 0.0 }
+}

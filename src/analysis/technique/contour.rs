@@ -22,15 +22,17 @@ pub struct Contours {
 impl Contours {
     pub fn of(tone: &Tone<'_>, pitch: f32) -> Self {
         let span = whole_periods(tone.period());
-        let stretch = &tone.sound[tone.sound.len() - span - 1..];
-        let (before, newest) = (&stretch[..span], &stretch[1..]);
-        let power = dot(newest, newest);
-        let slope = power + dot(before, before) - 2.0 * dot(newest, before);
+        let stretch = &tone.sound[tone.sound.len() - span as usize - 2..];
+        let (before, newest) = (&stretch[..stretch.len() - 1], &stretch[1..]);
+        // The oldest sample counts in part, or a bright tone's level would seem to beat.
+        let sum = |a: &[f32], b: &[f32]| dot(&a[1..], &b[1..]) + span.fract() * a[0] * b[0];
+        let power = sum(newest, newest);
+        let slope = power + sum(before, before) - 2.0 * sum(newest, before);
         let fundamental_slope = 2.0 * (std::f32::consts::PI / tone.period()).sin();
         Self {
             pitch,
-            level: power_to_db(power / span as f32),
-            upper_level: power_to_db(slope / (span as f32 * fundamental_slope.powi(2))),
+            level: power_to_db(power / span),
+            upper_level: power_to_db(slope / (span * fundamental_slope.powi(2))),
         }
     }
 

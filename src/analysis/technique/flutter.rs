@@ -1,84 +1,89 @@
-//! Flutter tongue: the tone beats deeply and regularly, 15 to 40 times a second.
+//! Flutter tongue: the tone beats regularly, 15 to 43 times a second.
 //!
-//! Depth alone would not do, since every attack and slur shakes the tone too. So the beat must
-//! also show as a peak in the running autocorrelation of the tone's contours.
+//! Depth alone would not do, since every attack and slur shakes the tone too. So three even beats
+//! start a flutter. Less keeps it going, and it outlasts a change of note, which hides the beat.
 
-use std::ops::RangeInclusive;
-
-use super::contour::{Band, Contours};
-use super::ramp;
+use super::contour::Contours;
+use super::swings::{HalfCycle, Swings, are_even};
+use super::thresholds::FLUTTER;
 use crate::analysis::HOP_SECONDS;
+use crate::dsp::units::SILENCE_DB;
 
-/// The beat's period in hops: 40 to 15 Hz.
-const PERIODS: RangeInclusive<usize> = 10..=27;
-const LAGS: usize = 32;
-/// The band that the contours are narrowed to, in Hz.
-const BAND_HZ: RangeInclusive<f32> = 14.0..=50.0;
-/// The swing of level that a semitone's swing counts as, in dB.
-const SEMITONE: f32 = 8.0;
-/// Swings are squeezed to within this many dB, so that one attack does not outweigh what follows.
-const LIMIT: f32 = 2.0;
-const AVERAGING_SECONDS: f32 = 0.12;
-/// The hops of a new note that hold its attack, and no beat.
-const ATTACK_HOPS: u32 = 8;
-/// From no flutter to full: the beat's RMS depth in dB, and the share of it that is regular.
-const DEPTHS: RangeInclusive<f32> = 0.1..=0.45;
-const REGULARITIES: RangeInclusive<f32> = 0.15..=0.55;
-/// From full flutter to none: the peak of a faster beat, such as a growl's, over the flutter's.
-const FASTER: RangeInclusive<f32> = 0.65..=0.9;
-
-/// The beat in one contour.
-struct Beat {
-    band: Band,
-    /// Newest first, in dB.
-    swings: [f32; LAGS],
-}
+/// The half cycles that start a flutter, and that keep one going.
+const TO_START: usize = 6;
+const TO_KEEP: usize = 3;
 
 pub struct Flutter {
     /// In the level, in the upper harmonics' level, which beats more deeply, and in the pitch,
     /// which is what a trombone's flutter moves most.
-    beats: [Beat; 3],
-    correlation: [f32; LAGS],
+    swings: [Swings<TO_START>; 3],
+    /// The share that is left of the time for which a flutter outlasts its last beat.
+    left: f32,
+    /// The last hop's.
+    pitch: f32,
+    /// The level at the top of the last beat.
+    crest: f32,
 }
 
 impl Flutter {
     pub fn new() -> Self {
         Self {
-            beats: std::array::from_fn(|_| Beat {
-                band: Band::new(BAND_HZ),
-                swings: [0.0; LAGS],
-            }),
-            correlation: [0.0; LAGS],
+            swings: std::array::from_fn(|_| Swings::new(FLUTTER.band_hz, 0.0)),
+            left: 0.0,
+            pitch: 0.0,
+            crest: SILENCE_DB,
         }
     }
 
-    /// Takes a hop of a note that is `age` hops old, and gives the flutter's strength.
-    pub fn measure(&mut self, now: Contours, age: u32) -> f32 {
-        let share = HOP_SECONDS / AVERAGING_SECONDS;
-        self.correlation
-            .iter_mut()
-            .for_each(|sum| *sum = (1.0 - share) * *sum + 1e-20);
-        let contours = [now.level, now.upper_level, SEMITONE * now.pitch];
-        for (beat, contour) in self.beats.iter_mut().zip(contours) {
-            let swing = beat.band.filter(contour, age < ATTACK_HOPS);
-            beat.swings.copy_within(..LAGS - 1, 1);
-            beat.swings[0] = swing / (1.0 + (swing / LIMIT).powi(2)).sqrt();
-            let newest = 0.5 * share * beat.swings[0];
-            for (sum, earlier) in self.correlation.iter_mut().zip(beat.swings) {
-                *sum += newest * earlier;
+    /// Takes a hop, on which the tone may have broken, and says whether the tongue flutters.
+    /// `peak` is the recent playing's level.
+    pub fn is_heard(&mut self, now: Contours, is_broken: bool, peak: f32) -> bool {
+        let leap = now.pitch - std::mem::replace(&mut self.pitch, now.pitch);
+        let contours = [now.level, now.upper_level, FLUTTER.semitone_db * now.pitch];
+        self.crest = now
+            .level
+            .max(self.crest - FLUTTER.crest_fade_db_a_second * HOP_SECONDS);
+        let is_released = self.crest < peak - FLUTTER.released_db;
+        let mut is_calm = true;
+        for (swings, contour) in self.swings.iter_mut().zip(contours) {
+            let ends_half = swings.push(contour, leap.abs() > FLUTTER.leap_semitones);
+            if is_broken {
+                swings.halves = Default::default();
             }
+            let starts = || is_beat(&swings.halves, FLUTTER.even_lengths, FLUTTER.depth_db);
+            let keeps = || {
+                is_beat(
+                    &swings.halves[..TO_KEEP],
+                    FLUTTER.kept_lengths,
+                    FLUTTER.kept_depth_db,
+                )
+            };
+            if ends_half && (!is_released && starts() || self.left > 0.0 && keeps()) {
+                self.left = 1.0;
+            }
+            is_calm &= !is_broken
+                && swings.halves[0].depth.max(swings.current.depth) < FLUTTER.kept_depth_db;
         }
-        let (power, regular) = (self.correlation[0], self.highest_peak(PERIODS));
-        let faster = self.highest_peak(2..=PERIODS.start() - 1) / regular;
-        ramp(power.sqrt(), DEPTHS)
-            .min(ramp(regular / power, REGULARITIES))
-            .min(1.0 - ramp(faster, FASTER))
+        let seconds = if is_calm {
+            FLUTTER.calm_seconds
+        } else {
+            FLUTTER.hidden_seconds
+        };
+        self.left = (self.left - HOP_SECONDS / seconds).max(0.0);
+        self.left > 0.0
     }
+}
 
-    fn highest_peak(&self, lags: RangeInclusive<usize>) -> f32 {
-        self.correlation[lags.start() - 1..=lags.end() + 1]
-            .windows(3)
-            .filter(|around| around[1] >= around[0].max(around[2]))
-            .fold(1e-30, |highest, around| around[1].max(highest))
-    }
+/// Whether these half cycles are at least so deep, and make cycles of a flutter's length that are
+/// within this ratio of each other.
+fn is_beat(halves: &[HalfCycle], ratio: f32, depth: f32) -> bool {
+    let cycles = halves
+        .windows(2)
+        .map(|pair| pair[0].seconds + pair[1].seconds);
+    let rate = cycles.len() as f32 / cycles.clone().sum::<f32>();
+    let mut depths = halves.iter().map(|half| half.depth);
+    FLUTTER.rates_hz.contains(&rate)
+        && are_even(cycles, ratio)
+        && are_even(depths.clone(), FLUTTER.even_depths)
+        && depths.all(|it| it > depth)
 }

@@ -8,6 +8,8 @@ mod contour;
 mod flutter;
 mod muffle;
 mod residue;
+mod swings;
+mod thresholds;
 mod vibrato;
 
 use std::ops::RangeInclusive;
@@ -17,31 +19,13 @@ use self::contour::Contours;
 use self::flutter::Flutter;
 use self::muffle::Muffle;
 use self::residue::{Parts, Residue};
+use self::thresholds::{FLUTTER, TIMBRE};
 use self::vibrato::Vibrato;
 use super::{Feature, Frame, HOP, HOP_SECONDS, RATE, Tone};
 use crate::dsp::Biquad;
 use crate::dsp::simd::dot;
 use crate::dsp::units::{SILENCE_DB, power_to_db};
 
-/// What lies under this frequency is hum and rumble, not air.
-const RUMBLE_HZ: f32 = 250.0;
-const RUMBLE_SECONDS: f32 = 0.015;
-/// From no growl to full: the roughness over the tone in dB, the sidebands' distance from the
-/// harmonics in Hz, and the share of the residue that they explain.
-const GROWL_LEVELS: RangeInclusive<f32> = -27.0..=-17.0;
-const GROWL_BEATS: RangeInclusive<f32> = 20.0..=40.0;
-const GROWL_ORDERS: RangeInclusive<f32> = 0.25..=0.55;
-/// The last note's echo makes a new one rough too. So a growl must at first be so many dB
-/// stronger, an allowance that fades by so many dB a second.
-const ECHO_DB: f32 = 18.0;
-const ECHO_FADE: f32 = 50.0;
-/// From no subtone to full: the air over the tone in dB, and the fundamental's share of the power.
-const SUBTONE_AIR: RangeInclusive<f32> = -31.0..=-21.0;
-const SUBTONE_PURITY: RangeInclusive<f32> = 0.35..=0.7;
-/// The time over which the strength of a technique moves, in seconds.
-const STRENGTH_SECONDS: f32 = 0.1;
-/// After so many seconds without a note, the next one starts with no technique.
-const FORGETTING_SECONDS: f32 = 0.05;
 const STRENGTHS: [Feature; 4] = [
     Feature::Flutter,
     Feature::Growl,
@@ -53,6 +37,8 @@ pub struct Techniques {
     air: Air,
     /// Seconds since a note last sounded.
     silence: f32,
+    /// The level's fading peak, in dBFS.
+    peak: f32,
     residue: Residue,
     flutter: Flutter,
     muffle: Muffle,
@@ -65,6 +51,7 @@ impl Techniques {
         Self {
             air: Air::new(),
             silence: 0.0,
+            peak: SILENCE_DB,
             residue: Residue::new(),
             flutter: Flutter::new(),
             muffle: Muffle::default(),
@@ -81,7 +68,7 @@ impl Techniques {
             let breath = (frame.get(Feature::Level) + power_to_db(share)).max(SILENCE_DB);
             return frame.set(Feature::Breath, breath);
         };
-        if std::mem::take(&mut self.silence) > FORGETTING_SECONDS {
+        if std::mem::take(&mut self.silence) > TIMBRE.forgetting_seconds {
             *self = Self::new();
             STRENGTHS
                 .into_iter()
@@ -93,27 +80,31 @@ impl Techniques {
         );
         let age = tone.age as f32 * HOP_SECONDS;
 
-        let bend = self
-            .bend
-            .measure(now.pitch, frame.get(Feature::Onset) > 0.0);
+        let attacked = frame.get(Feature::Onset) > 0.0;
+        let bend = self.bend.measure(now.pitch, attacked);
         let swing = self.vibrato.measure(now.pitch, level, self.bend.age());
         frame.set(Feature::Bend, bend);
         frame.set(Feature::VibratoRate, swing.rate);
         frame.set(Feature::VibratoDepth, swing.depth);
 
-        approach(frame, Feature::Flutter, self.flutter.measure(now, tone.age));
+        let is_broken = attacked || frame.get(Feature::Confidence) < FLUTTER.least_confidence;
+        let flutters = self.flutter.is_heard(now, is_broken, self.peak);
+        approach(frame, Feature::Flutter, f32::from(flutters));
+        self.peak = level.max(self.peak - TIMBRE.peak_fade_db_a_second * HOP_SECONDS);
+        let plain =
+            1.0 - ramp(self.peak - level, TIMBRE.released_db).max(frame.get(Feature::Flutter));
         approach(frame, Feature::Muffle, self.muffle.measure(now, age));
         let Some(parts) = self.residue.split(tone) else {
             return;
         };
         let breath = power_to_db(parts.noise).min(level);
         frame.set(Feature::Breath, breath);
-        let growl = growl(&parts, level, age).min(1.0 - frame.get(Feature::Flutter));
+        let growl = growl(&parts, level, age).min(plain);
         approach(frame, Feature::Growl, growl);
         approach(
             frame,
             Feature::Subtone,
-            subtone(&parts, breath - level, tone),
+            subtone(&parts, breath - level, tone).min(plain),
         );
     }
 }
@@ -144,22 +135,22 @@ impl Air {
             .iter_mut()
             .zip([dot(&air, &air), dot(newest, newest)])
         {
-            *mean += (energy + 1e-20 - *mean) * (HOP_SECONDS / RUMBLE_SECONDS);
+            *mean += (energy + 1e-20 - *mean) * (HOP_SECONDS / TIMBRE.rumble_seconds);
         }
         (self.energies[0] / self.energies[1]).min(1.0)
     }
 }
 
 fn rumble_filter() -> Biquad {
-    Biquad::high_pass(RUMBLE_HZ / RATE)
+    Biquad::high_pass(TIMBRE.rumble_hz / RATE)
 }
 
 /// Singing while playing: the tone is rough, and what makes it so is one fast, orderly beat.
 fn growl(parts: &Parts, level: f32, age: f32) -> f32 {
-    let echo = (ECHO_DB - ECHO_FADE * age).max(0.0);
-    ramp(power_to_db(parts.roughness) - level - echo, GROWL_LEVELS)
-        .min(ramp(parts.beat, GROWL_BEATS))
-        .min(ramp(parts.order, GROWL_ORDERS))
+    let echo = (TIMBRE.echo_db - TIMBRE.echo_fade_db_a_second * age).max(0.0);
+    ramp(power_to_db(parts.roughness) - level - echo, TIMBRE.growl_db)
+        .min(ramp(parts.beat, TIMBRE.growl_beat_hz))
+        .min(ramp(parts.order, TIMBRE.growl_order))
 }
 
 /// The least air that sounds a note: the tone is dark, and the air is heard beside it. A clean
@@ -167,15 +158,19 @@ fn growl(parts: &Parts, level: f32, age: f32) -> f32 {
 fn subtone(parts: &Parts, air: f32, tone: &Tone<'_>) -> f32 {
     let powers = tone.harmonics.iter().map(|amplitude| amplitude.norm_sqr());
     let purity = powers.clone().take(1).sum::<f32>() / (powers.sum::<f32>() + 1e-30);
-    ramp(air, SUBTONE_AIR)
-        .min(ramp(purity, SUBTONE_PURITY))
-        .min(1.0 - ramp(parts.order, GROWL_ORDERS))
+    ramp(air, TIMBRE.subtone_air_db)
+        .min(ramp(purity, TIMBRE.subtone_purity))
+        .min(1.0 - ramp(parts.order, TIMBRE.growl_order))
 }
 
 /// Moves a technique's strength one hop towards `target`.
 fn approach(frame: &mut Frame, feature: Feature, target: f32) {
     let strength = frame.get(feature);
-    let moved = strength + (target - strength) * (HOP_SECONDS / STRENGTH_SECONDS);
+    let seconds = match feature {
+        Feature::Flutter => FLUTTER.strength_seconds,
+        _ => TIMBRE.strength_seconds,
+    };
+    let moved = strength + (target - strength) * (HOP_SECONDS / seconds);
     frame.set(feature, if moved < 1e-4 { 0.0 } else { moved });
 }
 

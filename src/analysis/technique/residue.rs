@@ -10,6 +10,7 @@
 use std::f32::consts::TAU;
 
 use super::rumble_filter;
+use super::thresholds::TIMBRE;
 use crate::analysis::{HOP, HOP_SECONDS, RATE, Tone};
 use crate::dsp::Biquad;
 use crate::dsp::fractional::{delay, long_sinc};
@@ -17,16 +18,6 @@ use crate::dsp::simd::dot;
 
 /// Half the kernel of the fractional delay, which must hold up to 6 kHz.
 const SHORTEST_LAG: f32 = 8.0;
-/// The time over which the powers are averaged, in seconds.
-const AVERAGING_SECONDS: f32 = 0.03;
-/// One hop counts for at most this many times the average, so that a click or the start of a slur
-/// does not linger.
-const OUTLIER: f32 = 6.0;
-/// The hops that a new note needs, beyond three periods, to have left the last one behind.
-const CLEARING_HOPS: f32 = 4.0;
-/// The sidebands are sought under this many times f0. Higher harmonics swing so widely that they
-/// also have sidebands at ±2f and beyond.
-const LOW_BAND: f32 = 2.0;
 
 /// What does not repeat. Powers are mean squares, in units of full scale.
 pub struct Parts {
@@ -50,11 +41,11 @@ impl Covariance {
     fn add(&mut self, u: &[f32; HOP], v: &[f32; HOP]) {
         let moments = [dot(u, u), dot(v, v), dot(u, v)].map(|sum| sum / HOP as f32);
         let size = |moments: [f32; 3]| moments[0] + moments[1] + 1e-20;
-        self.seconds = (self.seconds + HOP_SECONDS).min(AVERAGING_SECONDS);
-        let scale = if self.seconds < AVERAGING_SECONDS {
+        self.seconds = (self.seconds + HOP_SECONDS).min(TIMBRE.averaging_seconds);
+        let scale = if self.seconds < TIMBRE.averaging_seconds {
             1.0
         } else {
-            (OUTLIER * size(self.moments) / size(moments)).min(1.0)
+            (TIMBRE.outlier * size(self.moments) / size(moments)).min(1.0)
         };
         for (mean, moment) in self.moments.iter_mut().zip(moments) {
             *mean += (scale * moment + 1e-25 - *mean) * (HOP_SECONDS / self.seconds);
@@ -100,7 +91,7 @@ impl Residue {
     /// Takes the tone's last hop. Gives nothing early in a note.
     pub fn split(&mut self, tone: &Tone<'_>) -> Option<Parts> {
         let period = tone.period();
-        if (tone.age as f32 - CLEARING_HOPS) * (HOP as f32) < 3.0 * period {
+        if (tone.age as f32 - TIMBRE.clearing_hops) * (HOP as f32) < 3.0 * period {
             *self = Self::new();
             return None;
         }
@@ -120,7 +111,7 @@ impl Residue {
         }
         self.whole.add(&above_rumble[0], &above_rumble[1]);
 
-        let share = 1.0 - (-TAU * LOW_BAND / period).exp();
+        let share = 1.0 - (-TAU * TIMBRE.low_band / period).exp();
         for (u, v) in u.iter_mut().zip(&mut v) {
             for (sample, [first, second]) in [u, v].into_iter().zip(&mut self.low_passes) {
                 *first = (1.0 - share) * *first + share * (*sample + 1e-12);

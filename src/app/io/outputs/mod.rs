@@ -91,7 +91,7 @@ impl Outputs {
         let change = self.follow_note(frame);
         let is_flagged = frame.get(Feature::Onset) + frame.get(Feature::Gap) > 0.0;
         let is_urgent = is_flagged || change.started.or(change.ended).is_some();
-        self.midi.play(&self.controls, change);
+        self.midi.play(frame, &self.controls, change);
         for sender in &mut self.senders {
             sender.offer(&self.controls, change, is_urgent);
         }
@@ -111,9 +111,10 @@ impl Outputs {
         }
     }
 
-    /// The same, for when a synthesiser is left.
+    /// Releases, and leaves a synthesiser's bend and controllers neutral. Frames may still follow.
     pub fn close(&mut self) {
         self.release();
+        self.midi.neutralise();
     }
 
     /// Also logs each destination that has begun or ceased to be in trouble.

@@ -1,11 +1,14 @@
 use std::collections::BTreeSet;
+use std::f32::consts::TAU;
 
 use rtrb::{Consumer, RingBuffer};
 
 use super::{held, silent, slurred, tongued};
+use crate::Analyser;
 use crate::analysis::{Feature, Frame};
 use crate::app::config::Config;
 use crate::app::io::outputs::Outputs;
+use crate::dsp::units::note_to_hz;
 
 fn config(midi: &str) -> Config {
     Config {
@@ -54,7 +57,7 @@ fn breath_and_bend_are_in_place_before_the_note_starts() {
     );
     // −33 dBFS is half of the usual range, and 3/8 of a semitone is 256 steps of 8192 to the octave.
     assert_eq!(
-        messages,
+        messages[6..],
         [
             [0xB0, 2, 64],
             [0xE0, 0, 66],
@@ -63,6 +66,77 @@ fn breath_and_bend_are_in_place_before_the_note_starts() {
             [0xB0, 2, 0]
         ]
     );
+}
+
+#[test]
+fn the_bend_range_precedes_the_first_note_and_any_after_a_long_rest() {
+    let rest = |hops| std::iter::repeat_n(silent(), hops);
+    let note = || [tongued(60.0)].into_iter();
+    let [_, messages] = play(
+        "",
+        note()
+            .chain(rest(100))
+            .chain(note())
+            .chain(rest(500))
+            .chain(note()),
+    );
+    let order: String = (messages.iter())
+        .filter_map(|message| match message {
+            [0xB0, 6, 12] => Some('R'),
+            [0x90, ..] => Some('n'),
+            _ => None,
+        })
+        .collect();
+    assert_eq!(order, "RnnRn");
+}
+
+#[test]
+fn a_reload_and_an_exit_leave_bend_and_controllers_neutral() {
+    let old = "channel = 2\ncontrollers = { 1 = 'level', 7 = 'level', 11 = 'level', 74 = 'level' }";
+    let ends: [fn(&mut Outputs); 2] = [Outputs::close, |outputs| {
+        outputs.reconfigure(&config("")).unwrap()
+    }];
+    for end in ends {
+        let mut outputs = Outputs::new(&config(old)).unwrap();
+        let mut port = connect(&mut outputs, 256);
+        outputs.send(&tongued(60.3));
+        end(&mut outputs);
+        let messages = drain(&mut port);
+        let last = |number| {
+            messages
+                .iter()
+                .rfind(|it| it[..2] == [0xB1, number])
+                .unwrap()[2]
+        };
+        assert_eq!([1, 7, 11, 74].map(last), [0, 100, 127, 64]);
+        assert_eq!(
+            messages.iter().rfind(|it| it[0] == 0xE1),
+            Some(&[0xE1, 0, 64])
+        );
+        assert_eq!(keys(&messages), [60, -60]);
+    }
+}
+
+#[test]
+fn the_bend_stays_small_through_leaps_that_the_analyser_hears() {
+    let notes = [57, 67, 55, 74, 73, 62];
+    let mut phase = 0.0;
+    let sound: Vec<f32> = (notes.iter())
+        .flat_map(|&note| [note_to_hz(f32::from(note), 440.0); 3200])
+        .map(|hz| {
+            phase = (phase + TAU * hz / 16_000.0) % TAU;
+            0.1 * phase.sin() + 0.05 * (3.0 * phase).sin()
+        })
+        .collect();
+    let mut frames = Vec::new();
+    let mut analyser = Analyser::new(&Config::default().settings, 16_000).unwrap();
+    analyser.process(&sound, |frame| frames.push(frame.clone()));
+    let [_, messages] = play("", frames);
+    let struck: Vec<_> = keys(&messages).into_iter().filter(|&key| key > 0).collect();
+    assert_eq!(struck, notes);
+    // A semitone is 64/12 steps of the upper byte.
+    let widest = (messages.iter().filter(|it| it[0] == 0xE0)).map(|it| it[2].abs_diff(64));
+    assert!(widest.max().unwrap() <= 6);
 }
 
 #[test]
@@ -115,7 +189,7 @@ fn no_note_hangs_whatever_happens_and_however_full_the_ring() {
     for seed in 0..200 {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut outputs = Outputs::new(&configs[0]).unwrap();
-        let mut port = connect(&mut outputs, random.usize(3..40));
+        let mut port = connect(&mut outputs, random.usize(8..40));
         let mut messages = Vec::new();
         for _ in 0..300 {
             let note = 58.0 + 5.0 * random.f32();

@@ -10,6 +10,7 @@ fn held(note: f32) -> Frame {
     let mut frame = Frame::new();
     frame.set(Feature::Voiced, 1.0);
     frame.set(Feature::Note, note);
+    frame.key_pitch = note;
     frame.set(Feature::Level, -33.0);
     frame
 }
@@ -26,6 +27,7 @@ fn slurred(note: f32) -> Frame {
 fn tongued(note: f32) -> Frame {
     let mut frame = slurred(note);
     frame.set(Feature::Onset, 1.0);
+    frame.tongued = true;
     frame
 }
 

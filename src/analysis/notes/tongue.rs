@@ -4,30 +4,12 @@
 //! sound then springs back. A vibrato's dip is gentler. A slur's is briefer, as is a light stroke
 //! of the tongue, and only the pitch tells those two apart.
 
+use super::thresholds::TONGUE;
 use crate::analysis::HOP_SECONDS;
 use crate::dsp::units::SILENCE_DB;
 
-/// A dip begins this far under the recent peak, in dB.
-const EDGE: f32 = 4.0;
-/// A stop is a dip of so many dB and seconds.
-const STOP_DEPTH: f32 = 9.0;
-const STOP_SECONDS: f32 = 0.04;
-/// So is a stroke, which also follows so many seconds with no dip, as a flutter's do not.
-const STROKE_DEPTH: f32 = 11.0;
-const STROKE_SECONDS: f32 = 0.012;
-const PLATEAU_SECONDS: f32 = 0.06;
-/// Either ends in a rise of so many dB within so many hops.
-const RISE: f32 = 5.0;
+/// A rise or a fall is measured over so many hops.
 const RISE_HOPS: usize = 10;
-/// A room's echo wavers as quickly. So the sound must also come back to within a stop's depth of
-/// the peak, or to so many dB over the trough.
-const OVER_ECHO: f32 = 12.0;
-/// How long the attack may then take to find its pitch, in seconds.
-const WAIT_SECONDS: f32 = 0.05;
-/// A sound that has lost so many dB over those hops is dying.
-const FALL: f32 = 1.5;
-/// How fast the recent peak is forgotten, in dB a second, so that a diminuendo is no dip.
-const PEAK_FADE: f32 = 25.0;
 
 /// What the tongue may have done to make a dip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,28 +46,37 @@ impl Tongue {
         }
     }
 
-    /// Takes one hop's level.
-    pub fn listen(&mut self, level: f32) {
+    /// Takes one hop's level, and whether the tone has been clean of late.
+    pub fn listen(&mut self, level: f32, is_clean: bool) {
         self.levels.rotate_right(1);
         self.levels[0] = level;
         let waiting = self
             .released
             .map(|(touch, left)| (touch, left - HOP_SECONDS));
-        self.sprang = level > self.trough && (self.sprang || self.rise() >= RISE);
-        let is_back = level > (self.peak - STOP_DEPTH).min(self.trough + OVER_ECHO);
+        self.sprang = level > self.trough && (self.sprang || self.is_rising());
+        let is_back = level > self.peak - TONGUE.stop_db
+            || is_clean && level > self.trough + TONGUE.over_echo_db;
         let ended = self.touch().filter(|_| self.sprang && is_back);
-        self.released =
-            (ended.map(|touch| (touch, WAIT_SECONDS))).or(waiting.filter(|&(_, left)| left > 0.0));
+        self.released = (ended.map(|touch| (touch, TONGUE.wait_seconds)))
+            .or(waiting.filter(|&(_, left)| left > 0.0));
 
-        self.peak = level.max(self.peak - PEAK_FADE * HOP_SECONDS);
-        if level < self.peak - EDGE {
+        self.peak = level.max(self.peak - TONGUE.peak_fade_db_a_second * HOP_SECONDS);
+        let far_edge = (TONGUE.far_edge * (self.peak - self.trough)).min(TONGUE.edge_db);
+        let edge = if self.dip > 0.0 {
+            far_edge
+        } else {
+            TONGUE.edge_db
+        };
+        if level < self.peak - edge {
             self.dip += HOP_SECONDS;
             self.trough = self.trough.min(level);
         } else {
             self.plateau = if self.dip > 0.0 {
                 0.0
             } else {
-                self.plateau + HOP_SECONDS
+                self.plateau
+                    + HOP_SECONDS
+                        * f32::from(self.growth(1) < TONGUE.steep_db_a_second * HOP_SECONDS)
             };
             (self.dip, self.trough) = (0.0, level);
         }
@@ -100,7 +91,7 @@ impl Tongue {
     /// Ends a dip that rises too soon to be a stop. The beats of an uneven flutter would otherwise
     /// join into one long dip.
     pub fn pass_beat(&mut self) {
-        if self.rise() >= RISE && self.released() != Some(Touch::Stop) {
+        if self.is_rising() && self.released() != Some(Touch::Stop) {
             self.restart();
         }
     }
@@ -109,10 +100,11 @@ impl Tongue {
     pub fn touch(&self) -> Option<Touch> {
         let reaches =
             |depth: f32, seconds: f32| self.trough < self.peak - depth && self.dip >= seconds;
-        if reaches(STOP_DEPTH, STOP_SECONDS) {
+        if reaches(TONGUE.stop_db, TONGUE.stop_seconds) {
             Some(Touch::Stop)
         } else {
-            (reaches(STROKE_DEPTH, STROKE_SECONDS) && self.plateau >= PLATEAU_SECONDS)
+            (reaches(TONGUE.stroke_db, TONGUE.stroke_seconds)
+                && self.plateau + self.dip >= TONGUE.spacing_seconds)
                 .then_some(Touch::Stroke)
         }
     }
@@ -124,12 +116,29 @@ impl Tongue {
 
     /// Whether the sound is in a dip and still falling.
     pub fn is_dying(&self) -> bool {
-        let fall = self.levels[RISE_HOPS] - self.levels[0];
-        self.dip > 0.0 && fall > FALL && self.rise() < FALL
+        self.dip > 0.0 && self.is_falling()
+    }
+
+    pub fn is_falling(&self) -> bool {
+        self.growth(RISE_HOPS) < -TONGUE.fall_db && self.rise() < TONGUE.fall_db
     }
 
     pub fn peak(&self) -> f32 {
         self.peak
+    }
+
+    /// How far the sound lies under its recent peak.
+    pub fn depth(&self) -> f32 {
+        self.peak - self.levels[0]
+    }
+
+    /// By how much the sound has grown over the last so many hops.
+    pub fn growth(&self, hops: usize) -> f32 {
+        self.levels[0] - self.levels[hops]
+    }
+
+    pub fn is_rising(&self) -> bool {
+        self.rise() >= TONGUE.rise_db
     }
 
     fn rise(&self) -> f32 {

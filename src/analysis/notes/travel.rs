@@ -1,10 +1,7 @@
 //! Tells a lip slur from a tongued note. Both dip, but in the slur the pitch travels between the
 //! partials, and after the tongue it leaps.
 
-/// A lip slur spans more than this many semitones (partials 5 and 6 are 3.16 apart), in steps of
-/// under this share of the way.
-const SHORTEST_WAY: f32 = 3.1;
-const LONGEST_STRIDE: f32 = 0.5;
+use super::thresholds::CHANGE;
 
 /// The pitch's way from where it set out, in semitones.
 pub struct Travel {
@@ -30,6 +27,6 @@ impl Travel {
 
     pub fn is_lip_slur(&self) -> bool {
         let way = (self.pitch - self.origin).abs();
-        way > SHORTEST_WAY && self.longest_stride < LONGEST_STRIDE * way
+        way > CHANGE.lip_slur_semitones && self.longest_stride < CHANGE.lip_slur_stride * way
     }
 }

@@ -1,0 +1,45 @@
+//! Tells a muted microphone from the end of a note. No instrument falls silent within a period,
+//! since its bore rings down first.
+
+use super::thresholds::DROPOUT;
+use super::whole_periods;
+use crate::analysis::{HOP, HOP_SECONDS, RATE};
+use crate::dsp::units::db_to_power;
+
+/// Times are in seconds.
+#[derive(Default)]
+pub struct Dropout {
+    /// While muted: a hop's energy before the mute, and for how long it has lasted.
+    muted: Option<(f32, f32)>,
+    /// The time left until the windows have filled again.
+    refilling: f32,
+}
+
+impl Dropout {
+    /// Whether the last hop of `sound` says nothing about the tone of this period.
+    pub fn hides(&mut self, sound: &[f32], period: f32) -> bool {
+        let newest = slope_energy(sound);
+        let before = slope_energy(&sound[..sound.len() - whole_periods(period).round() as usize]);
+        let depth = db_to_power(-DROPOUT.depth_db);
+        self.refilling -= HOP_SECONDS;
+        self.muted = match self.muted {
+            Some((energy, seconds)) if newest < DROPOUT.back * depth * energy => {
+                Some((energy, seconds + HOP_SECONDS))
+            }
+            Some((_, seconds)) if seconds < DROPOUT.longest_seconds => {
+                self.refilling = DROPOUT.refill_seconds.max(3.0 * period / RATE);
+                None
+            }
+            _ => (newest < depth * before).then_some((before, 0.0)),
+        };
+        self.muted.map_or(self.refilling > 0.0, |(_, seconds)| {
+            seconds < DROPOUT.longest_seconds
+        })
+    }
+}
+
+/// The energy of the last hop's slope, in which an offset has no part.
+fn slope_energy(sound: &[f32]) -> f32 {
+    let steps = sound[sound.len() - HOP - 1..].windows(2);
+    steps.map(|pair| (pair[1] - pair[0]).powi(2)).sum()
+}
