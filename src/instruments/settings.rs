@@ -79,7 +79,7 @@ impl Settings {
             tuning: 440.0,
             gate: None,
             certainty: 0.5,
-            bend_range: 2.0,
+            bend_range: 12.0,
             lowest_note: None,
             highest_note: None,
             noise_floor: None,

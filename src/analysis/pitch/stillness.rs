@@ -18,11 +18,6 @@ impl Stillness {
         }
     }
 
-    /// Starts the clock again, in the same place.
-    pub fn restart(&mut self) {
-        self.seconds = 0.0;
-    }
-
     pub fn seconds(&self) -> f32 {
         self.seconds
     }
