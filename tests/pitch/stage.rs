@@ -223,3 +223,19 @@ fn the_lower_register_under_a_clarion_attack_is_no_note() {
         assert_notes(Clarinet, &sound, &[(0.2, 0.6, number)], "an undertone");
     }
 }
+
+#[test]
+fn a_noise_gate_between_two_notes_is_no_dropout() {
+    for instrument in INSTRUMENTS {
+        let mut first = note(instrument, 58, 0.5);
+        first.0.truncate(first.0.len() * 4 / 5);
+        let second = note(instrument, 58, 0.4).shaped(|time| rise(time, 0.06));
+        let sound = room(1.2).plus(0.1, &first).plus(0.545, &second);
+        assert_notes(
+            instrument,
+            &sound,
+            &[(0.1, 0.5, 58), (0.55, 0.95, 58)],
+            "gated",
+        );
+    }
+}

@@ -141,6 +141,7 @@ impl Hindsight {
         let ratio = ((pitch - frame.get(Feature::Note)) / 12.0).exp2();
         frame.set(Feature::F0, ratio * frame.get(Feature::F0));
         frame.set(Feature::Note, pitch);
+        (frame.key_pitch, frame.tongued) = (pitch, note.age == 0 && segment.is_tongued);
         frame.set(Feature::Voiced, 1.0);
         frame.set(
             Feature::Onset,

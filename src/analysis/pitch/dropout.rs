@@ -20,21 +20,24 @@ impl Dropout {
     pub fn hides(&mut self, sound: &[f32], period: f32) -> bool {
         let newest = slope_energy(sound);
         let before = slope_energy(&sound[..sound.len() - whole_periods(period).round() as usize]);
-        let depth = db_to_power(-DROPOUT.depth_db);
         self.refilling -= HOP_SECONDS;
         self.muted = match self.muted {
-            Some((energy, seconds)) if newest < DROPOUT.back * depth * energy => {
+            Some((energy, seconds)) if newest < db_to_power(-DROPOUT.back_db) * energy => {
                 Some((energy, seconds + HOP_SECONDS))
             }
-            Some((_, seconds)) if seconds < DROPOUT.longest_seconds => {
+            Some(_) => {
                 self.refilling = DROPOUT.refill_seconds.max(3.0 * period / RATE);
                 None
             }
-            _ => (newest < depth * before).then_some((before, 0.0)),
+            None => (newest < db_to_power(-DROPOUT.depth_db) * before).then_some((before, 0.0)),
         };
-        self.muted.map_or(self.refilling > 0.0, |(_, seconds)| {
-            seconds < DROPOUT.longest_seconds
-        })
+        self.muted.is_some() || self.refilling > 0.0
+    }
+
+    /// Whether the silence has lasted too long to be a dropout.
+    pub fn is_final(&self) -> bool {
+        self.muted
+            .is_some_and(|(_, seconds)| seconds > DROPOUT.longest_seconds)
     }
 }
 

@@ -48,6 +48,10 @@ impl Follower {
     pub fn reset(&mut self) {
         self.correlation.reset();
         self.echo.reset();
+        self.let_go();
+    }
+
+    pub fn let_go(&mut self) {
         (self.held, self.challenger) = (None, Challenger::default());
     }
 

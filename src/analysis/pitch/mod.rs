@@ -114,8 +114,11 @@ impl PitchTracker {
             .period
             .is_some_and(|period| self.dropout.hides(sound, period))
         {
-            self.follower.skip(self.band.samples());
-            return Heard::Dropout;
+            if !self.dropout.is_final() {
+                self.follower.skip(self.band.samples());
+                return Heard::Dropout;
+            }
+            self.follower.let_go();
         }
 
         let band = self.band.samples();

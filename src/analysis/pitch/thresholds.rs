@@ -164,8 +164,8 @@ thresholds! {
     DROPOUT: Dropout {
         /// The loss within a period or 5 ms. The quickest real release loses under half as much.
         depth_db = 24.0,
-        /// The sound is back at so many times the power that counted as muted.
-        back = 4.0,
+        /// The sound is back when it is this near to where it was. A new attack takes longer.
+        back_db = 10.0,
         /// A longer silence ends the note. Users report mutes of 20 ms.
         longest_seconds = 0.05,
         /// The time that the level's window takes to fill again.
