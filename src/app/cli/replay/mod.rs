@@ -84,7 +84,7 @@ fn seconds(text: &str) -> std::result::Result<f64, &'static str> {
         .try_fold(0.0, |sum, part| {
             Some(60.0 * sum + part.filter(|it| *it >= 0.0)?)
         })
-        .filter(|sum| sum.is_finite() && text.matches(':').count() < 3)
+        .filter(|sum| *sum < 1e9 && text.matches(':').count() < 3)
         .ok_or("expected a time from 0 up, as in 90, 1:30 or 1:02:30.5")
 }
 
