@@ -1,5 +1,6 @@
 //! Those who follow a replay as it plays: OSC receivers, and the monitor page.
 
+use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -38,6 +39,13 @@ impl Listeners {
             .as_ref()
             .map(|it| Monitor::start(it.0))
             .transpose()?;
+        if let Some(monitor) = monitor.as_ref().filter(|_| io::stderr().is_terminal()) {
+            // A short recording would be over before the page was open.
+            tell!("The recording begins when that page is opened.");
+            while !monitor.has_viewer() && !job.interrupt.has_come() {
+                std::thread::sleep(Duration::from_millis(50));
+            }
+        }
         Ok(Some(Self {
             outputs,
             monitor,
