@@ -7,6 +7,7 @@ mod segments;
 #[cfg(test)]
 mod tests;
 
+use super::notes::velocity;
 use super::{Feature, Frame, NoteEvent};
 use segments::{CLEAR, SAME_PITCH, Segment};
 
@@ -22,8 +23,6 @@ const FASTEST_GLIDE: f32 = 0.3;
 const NEAR_NOTE: f32 = 0.7;
 /// The share of the bend's range at which a glissando moves on to another key.
 const BEND_USED: f32 = 0.95;
-/// The live note, with its velocity, comes within so many hops of its tone.
-const LATEST_START: usize = 80;
 
 /// Takes frames, and gives them back later with their notes put right.
 pub struct Hindsight {
@@ -32,7 +31,6 @@ pub struct Hindsight {
     given: usize,
     revised: Vec<Frame>,
     sounding: Option<Sounding>,
-    velocity: u8,
     /// In semitones.
     reach: f32,
 }
@@ -53,7 +51,6 @@ impl Hindsight {
             given: 0,
             revised: Vec::new(),
             sounding: None,
-            velocity: 64,
             reach: BEND_USED * bend_range.max(1.0),
         }
     }
@@ -105,7 +102,6 @@ impl Hindsight {
                 && (old.settled - segment.pitch).abs() < SAME_PITCH
         };
         let mut note = self.sounding.take().filter(goes_on).unwrap_or_else(|| {
-            self.velocity = self.live_velocity(segment).unwrap_or(self.velocity);
             let first = pitches[segment.tone.start.max(at)];
             Sounding {
                 key: segment.pitch.round() as u8,
@@ -142,27 +138,16 @@ impl Hindsight {
         frame.set(Feature::F0, ratio * frame.get(Feature::F0));
         frame.set(Feature::Note, pitch);
         (frame.key_pitch, frame.tongued) = (pitch, note.age == 0 && segment.is_tongued);
+        frame.key_pitch = pitch;
+        frame.tongued = note.age == 0 && segment.is_tongued;
         frame.set(Feature::Voiced, 1.0);
-        frame.set(
-            Feature::Onset,
-            f32::from(note.age == 0 && segment.is_tongued),
-        );
+        frame.set(Feature::Onset, f32::from(frame.tongued));
         frame.event = (note.age == 0 || glides_on).then_some(NoteEvent::Start {
             note: note.key,
-            velocity: self.velocity,
+            velocity: velocity(segment.level),
         });
         note.age = note.age.saturating_add(1);
         self.sounding = Some(note);
         frame
-    }
-
-    /// Of the last note that was sent live as this one began.
-    fn live_velocity(&self, segment: &Segment) -> Option<u8> {
-        let latest = segment.tone.end.min(segment.tone.start + LATEST_START);
-        let mut newest_first = self.frames[..latest].iter().rev();
-        newest_first.find_map(|frame| match frame.event {
-            Some(NoteEvent::Start { velocity, .. }) => Some(velocity),
-            _ => None,
-        })
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::analysis::{Feature, Frame};
+use crate::analysis::{Feature, Frame, NoteEvent};
 
 /// With less `confidence` a frame has no say in the pitch.
 pub const CLEAR: f32 = 0.6;
@@ -13,7 +13,7 @@ pub const CLEAR: f32 = 0.6;
 /// one note, as the two halves of a wide vibrato are. A trill's notes lie 0.8 or more apart.
 const STRETCH_REACH: f32 = 0.6;
 pub const SAME_PITCH: f32 = 0.7;
-/// A note needs so many hops of full evidence. The quickest real notes have twice as many.
+/// A note needs so many hops of full evidence.
 const EVIDENCE: f32 = 10.0;
 /// A frame's evidence goes from none to full over these: its confidence; its dB under the loudest
 /// frame within `NEARBY`, which discounts scoops and echoes; and its semitones in 15 ms.
@@ -29,17 +29,16 @@ const DIP_WIDTH: usize = 12;
 const MUTE_DB: f32 = 40.0;
 /// `flutter` is known this long after its first beat.
 const FLUTTER_DELAY: usize = 120;
-/// An attack may sound an octave or a twelfth too low, or scoop, for this long.
+/// An attack may sound an octave below, or a twelfth either way, or scoop, for this long.
 const LONGEST_FLAW: usize = 40;
 /// A stretch is part of a glide if its last third lies so many semitones from its first.
 const GLIDE: f32 = 0.55;
 /// A note starts where it comes within these dB of its peak, which is 5 %, or where it has risen
 /// by `RISE_DB` from the dip before it. That is at most `SLOWEST_ATTACK` before its tone is clear.
 const ATTACK_DB: f32 = 26.0;
-const RISE_DB: f32 = 3.0;
+const RISE_DB: f32 = 4.0;
 const SLOWEST_ATTACK: usize = 60;
-/// How late `level` is, and a slur's new pitch.
-const LEVEL_LAG: usize = 3;
+/// How late a slur's new pitch is.
 const PITCH_LAG: usize = 4;
 
 /// A note, as places among the frames.
@@ -50,9 +49,12 @@ pub struct Segment {
     pub end: usize,
     /// As a MIDI number.
     pub pitch: f32,
+    /// The highest of its attack, in dBFS.
+    pub level: f32,
     pub is_tongued: bool,
 }
 
+#[derive(Clone)]
 struct Stretch {
     span: Range<usize>,
     pitch: f32,
@@ -67,13 +69,14 @@ struct Columns {
     peak: Vec<f32>,
     evidence: Vec<f32>,
     tongue: Vec<bool>,
+    /// A note was sent live.
+    sent: Vec<bool>,
 }
 
 /// The notes in order, and each frame's pitch.
 pub fn find(frames: &[Frame]) -> (Vec<Segment>, Vec<f32>) {
     let columns = Columns::new(frames);
-    let mut stretches = columns.join(columns.stretches());
-    stretches.retain(|it| columns.evidence[it.span.clone()].iter().sum::<f32>() >= EVIDENCE);
+    let stretches = columns.well_founded(&columns.join(columns.stretches()));
     let stretches = columns.join(columns.without_passing(stretches));
     (columns.segments(&stretches), columns.pitch)
 }
@@ -126,7 +129,9 @@ impl Columns {
                 && rim() - lowest(around(&peak, at, DIP_WIDTH, 3)) < MUTE_DB
                 && highest(around(&flutter, at, 0, FLUTTER_DELAY)) < 0.5
         };
-        Self {
+        let is_start = |frame: &Frame| matches!(frame.event(), Some(NoteEvent::Start { .. }));
+        let mut columns = Self {
+            sent: frames.iter().map(is_start).collect(),
             voiced: frames.iter().map(Frame::voiced).collect(),
             evidence: (0..frames.len()).map(evidence).collect(),
             tongue: (0..frames.len()).map(is_tongue).collect(),
@@ -134,7 +139,27 @@ impl Columns {
             confidence,
             level,
             peak,
+        };
+        let attacks = (0..frames.len()).filter(|&at| is_start(&frames[at]) && frames[at].tongued);
+        attacks.for_each(|at| columns.add_tongue_before(at));
+        columns
+    }
+
+    /// The live notes know lighter strokes of the tongue than a dip alone would prove.
+    fn add_tongue_before(&mut self, sent: usize) {
+        let (from, to) = (
+            sent.saturating_sub(SLOWEST_ATTACK),
+            self.level.len().min(sent + DIP_WIDTH),
+        );
+        if !self.is_parted(from, to - 1) {
+            let dip = self.quietest(sent.saturating_sub(NEARBY), sent);
+            self.tongue[dip] = true;
         }
+    }
+
+    fn quietest(&self, first: usize, last: usize) -> usize {
+        let by_level = |a: &usize, b: &usize| self.level[*a].total_cmp(&self.level[*b]);
+        (first..=last).rev().min_by(by_level).unwrap_or(last)
     }
 
     /// Whether a rest or the tongue comes between the end of one stretch and the start of the next.
@@ -192,6 +217,25 @@ impl Columns {
         joined
     }
 
+    /// Those with evidence enough. Between two rests or strokes of the tongue, where a note was
+    /// sent live, the best is kept however short: a staccatissimo may last 20 ms.
+    fn well_founded(&self, stretches: &[Stretch]) -> Vec<Stretch> {
+        let evidence = |it: &Stretch| self.evidence[it.span.clone()].iter().sum::<f32>();
+        let mut kept = Vec::new();
+        for slurred in stretches.chunk_by(|a, b| !self.is_parted(a.span.end, b.span.start)) {
+            let was_sent = self.sent[slurred[0].span.start..slurred[slurred.len() - 1].span.end]
+                .contains(&true);
+            let best = slurred.iter().map(evidence).fold(0.0, f32::max);
+            let needed = if was_sent {
+                best.clamp(1.0, EVIDENCE)
+            } else {
+                EVIDENCE
+            };
+            kept.extend(slurred.iter().filter(|it| evidence(it) >= needed).cloned());
+        }
+        kept
+    }
+
     /// Leaves out the pitches that are only passed: in a glide, or on the way into a note.
     fn without_passing(&self, stretches: Vec<Stretch>) -> Vec<Stretch> {
         let (mut kept, mut rest) = (Vec::<Stretch>::new(), stretches.into_iter().peekable());
@@ -203,10 +247,11 @@ impl Columns {
             let glides = |step: f32| travel.abs() > GLIDE && travel * step > 0.0;
             let is_flaw = next.is_some_and(|next| {
                 let step = next.pitch - this.pitch;
-                let is_undertone = (step - 12.0).abs() < SAME_PITCH || (18.0..21.0).contains(&step);
+                let is_register =
+                    (step - 12.0).abs() < SAME_PITCH || (18.0..21.0).contains(&step.abs());
                 end - start < LONGEST_FLAW
                     && 2 * next.span.len() > 3 * (end - start)
-                    && (is_undertone || glides(step))
+                    && (is_register || glides(step))
             });
             if !is_flaw && !last.is_some_and(|last| glides(this.pitch - last.pitch)) {
                 kept.push(this);
@@ -245,6 +290,7 @@ impl Columns {
                 tone: span.start.max(start)..span.end,
                 end: span.end + sounding.count(),
                 pitch: *pitch,
+                level: highest(&self.level[span.start..span.end.min(span.start + 2 * NEARBY)]),
                 is_tongued,
             });
         }
@@ -262,8 +308,7 @@ impl Columns {
             .saturating_sub(SLOWEST_ATTACK)
             .max(after_last)
             .max(floor);
-        let by_level = |a: &usize, b: &usize| self.level[*a].total_cmp(&self.level[*b]);
-        let dip = (earliest..=first).rev().min_by(by_level).unwrap_or(first);
+        let dip = self.quietest(earliest, first);
         let body = highest(&self.level[first..tone.end.min(first + NEARBY)]);
         if let Some(last) = last
             && !self.is_parted(last.end, first)
@@ -275,11 +320,10 @@ impl Columns {
         let audible = highest(&self.peak[first..tone.end.min(first + 5 * NEARBY)]) - ATTACK_DB;
         let mut start = (tone.clone().find(|&at| self.peak[at] >= audible)).unwrap_or(first);
         let has_risen = |at: usize| at > dip && self.level[at - 1] > self.level[dip] + RISE_DB;
-        // A low note's peaks come only once in several hops.
-        while has_risen(start) && highest(around(&self.peak, start - 1, 5, 0)) > audible {
+        // A low note's first pulses come only once in several hops.
+        while has_risen(start) && highest(around(&self.peak, start - 1, DIP_WIDTH, 0)) > audible {
             start -= 1;
         }
-        let lag = if has_risen(start) { 0 } else { LEVEL_LAG };
-        (start.saturating_sub(lag).max(floor), true)
+        (start.max(floor), true)
     }
 }

@@ -47,7 +47,7 @@ impl NoteDescriber {
                 end: frame.time(),
                 number: note,
                 velocity,
-                is_tongued: frame.get(Feature::Onset) > 0.0,
+                is_tongued: frame.tongued,
             };
             let values = Thinned::new(MOST_FRAMES);
             self.sounding = Some(DescribedNote { note, values });
