@@ -273,11 +273,13 @@ fn a_closed_pipe_ends_an_endless_replay_quietly_and_spoils_no_other_output() {
     let desk = Desk::new();
     let endless = "<(ffmpeg -v quiet -nostdin -stream_loop -1 -i low.flac -f wav -)";
     assert!(
-        desk.succeeds(&format!("windpulse replay {endless} --csv - | head -1"))
-            .starts_with(HEADER)
+        desk.succeeds(&format!(
+            "timeout 120 windpulse replay {endless} --csv - | head -1"
+        ))
+        .starts_with(HEADER)
     );
     assert_eq!(
-        desk.succeeds(&format!("windpulse replay {endless} | head -2"))
+        desk.succeeds(&format!("timeout 120 windpulse replay {endless} | head -2"))
             .lines()
             .count(),
         2

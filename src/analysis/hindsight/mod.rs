@@ -138,8 +138,6 @@ impl Hindsight {
         frame.set(Feature::F0, ratio * frame.get(Feature::F0));
         frame.set(Feature::Note, pitch);
         (frame.key_pitch, frame.tongued) = (pitch, note.age == 0 && segment.is_tongued);
-        frame.key_pitch = pitch;
-        frame.tongued = note.age == 0 && segment.is_tongued;
         frame.set(Feature::Voiced, 1.0);
         frame.set(Feature::Onset, f32::from(frame.tongued));
         frame.event = (note.age == 0 || glides_on).then_some(NoteEvent::Start {
