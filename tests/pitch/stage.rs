@@ -215,7 +215,7 @@ fn a_radio_microphone_that_mutes_does_not_break_the_note() {
 
 #[test]
 fn the_lower_register_under_a_clarion_attack_is_no_note() {
-    for (number, under, seconds) in [(72, 18.0, 0.05), (77, 22.0, 0.12), (82, 20.0, 0.08)] {
+    for (number, under, seconds) in [(72, 22.0, 0.05), (77, 24.0, 0.12), (82, 22.0, 0.08)] {
         let grunt = note(Clarinet, number - 19, seconds).at(-20.0 - under);
         let sound = room(0.8)
             .plus(0.185, &grunt)

@@ -90,10 +90,14 @@ impl Background {
         RELATED.into_iter().any(is_near)
     }
 
-    /// Whether a tone, which may have been clean for a while, is only the last notes ringing on.
-    pub fn is_tail(&self, pitch: &Pitch, is_clean: bool) -> bool {
-        let is_own = is_clean
-            && (pitch.level > self.trough + STAGE.own_attack_db || !self.is_related(pitch));
+    /// Whether a tone, which may have been clean for a while or be rising, is only the last notes
+    /// ringing on.
+    pub fn is_tail(&self, pitch: &Pitch, is_clean: bool, is_rising: bool) -> bool {
+        let is_own = if self.is_related(pitch) {
+            is_clean && pitch.level > self.trough + STAGE.own_attack_db
+        } else {
+            is_clean || is_rising && pitch.mismatch < CHANGE.clear
+        };
         !is_own && pitch.level < self.tail + STAGE.over_tail_db
     }
 }

@@ -14,6 +14,8 @@ const DRIFT_HOPS: usize = 4;
 /// How the tone came to its pitch.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Approach {
+    /// An attack after a rest.
+    Entry,
     Attack,
     /// With no attack, but with a break in the tone.
     Slur,
@@ -126,12 +128,17 @@ impl Evidence {
             + over(pitch.overblown, self.valve.contrast_db, DOUBT.overblown_db)
                 .min(DOUBT.most_overblown)
             + loudness.in_dip / DOUBT.dip_db
-            + if approach == Approach::Attack {
-                0.0
-            } else {
-                self.valve.slur
+            + match approach {
+                Approach::Entry => 0.0,
+                Approach::Attack => self.valve.echo,
+                _ => self.valve.slur,
             };
-        self.sum += (-doubt).exp();
+        let weight = if approach == Approach::Entry && pitch.note < DOUBT.pedal_note {
+            DOUBT.pedal_weight
+        } else {
+            1.0
+        };
+        self.sum += weight * (-doubt).exp();
         if pitch.mismatch < DOUBT.hopeless && loudness.in_dip < CHANGE.broken_db {
             self.waited += HOP_SECONDS;
         }

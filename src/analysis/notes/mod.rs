@@ -52,6 +52,8 @@ pub struct Notes {
     at_rest: Stillness,
     /// For how many seconds the tone has been clean.
     clean: f32,
+    /// And no note has sounded.
+    rested: f32,
     /// The level of the last notes, in dBFS.
     playing: f32,
 }
@@ -67,13 +69,14 @@ impl Notes {
             phrase: None,
             at_rest: Stillness::default(),
             clean: 0.0,
+            rested: f32::INFINITY,
             playing: SIZE.usual_dbfs,
         }
     }
 
     /// Takes a hop without a pitch.
     pub fn rest(&mut self, frame: &mut Frame) {
-        self.clean = 0.0;
+        (self.clean, self.rested) = (0.0, self.rested + HOP_SECONDS);
         self.tongue.listen(frame.get(Feature::Level), false);
         self.background.listen(frame.get(Feature::Level), false);
         self.fall_silent(frame);
@@ -124,6 +127,7 @@ impl Notes {
             .watch(pitch.note, f32::from(is_clear) * CHANGE.at_rest_semitones);
         self.evidence.follow(pitch);
         let note = self.phrase.as_ref().and_then(|it| it.note.as_ref());
+        self.rested = stopwatch(self.rested, note.is_none());
         self.background.listen(pitch.level, note.is_some());
         if let Some(sharp) = note.and_then(Sounding::sharpness) {
             self.evidence.tune(sharp);
@@ -144,7 +148,9 @@ impl Notes {
             // Under a new attack, the pitch that was ringing on is stale.
             let is_fresh = pitch.leapt || pitch.mismatch < CHANGE.clear;
             return !self.background.is_distant(pitch, harmonics)
-                && !self.background.is_tail(pitch, is_clean)
+                && !self
+                    .background
+                    .is_tail(pitch, is_clean, self.tongue.is_rising())
                 && is_fresh;
         };
         let is_clear = pitch.mismatch < CHANGE.clear;
@@ -205,11 +211,15 @@ impl Notes {
 
     /// The key of the note that starts on this hop, if one does.
     fn name(&mut self, phrase: &mut Phrase, pitch: &Pitch) -> Option<f32> {
-        let depth = self.tongue.depth();
+        let (depth, is_attack) = (self.tongue.depth(), phrase.attack.is_some());
         let approach = match (&mut phrase.attack, &mut phrase.note) {
             (Some(seconds), _) => {
                 *seconds += HOP_SECONDS;
-                Some(Approach::Attack)
+                Some(if self.rested > DOUBT.echo_seconds {
+                    Approach::Entry
+                } else {
+                    Approach::Attack
+                })
             }
             (None, note) => note.as_mut()?.follow(pitch, depth),
         };
@@ -219,7 +229,7 @@ impl Notes {
             let key = self.evidence.name_of(pitch.note);
             return ((note.bent - note.key).abs() > self.reach && key != note.key).then_some(key);
         };
-        if self.tongue.is_dying() && approach != Approach::Attack {
+        if self.tongue.is_dying() && !is_attack {
             self.evidence.clear();
         }
         let loudness = Loudness {
@@ -229,13 +239,13 @@ impl Notes {
             } else {
                 depth
             },
-            has_peaked: approach == Approach::Attack
+            has_peaked: is_attack
                 && depth > DOUBT.peaked_db
                 && self.tongue.peak() > self.playing - DOUBT.full_size_db,
         };
         let key = self.evidence.weigh(pitch, approach, &loudness)?;
         let is_same = phrase.note.as_ref().is_some_and(|note| note.key == key);
-        (approach == Approach::Attack || !is_same).then_some(key)
+        (is_attack || !is_same).then_some(key)
     }
 
     fn start(

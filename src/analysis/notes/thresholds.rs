@@ -14,10 +14,10 @@ thresholds! {
         /// Evidence is for one name while the pitch stays this near to its mean.
         same_semitones = 0.5,
         /// A doubt of 1 for each so much more faintness.
-        fainter_db = 3.0,
+        fainter_db = 2.8,
         /// And for each so much more by which a higher note's harmonics stand out, up to a limit.
-        overblown_db = 1.5,
-        most_overblown = 3.5,
+        overblown_db = 1.2,
+        most_overblown = 2.5,
         /// A sound that is not rising, for each dB that it lies in a dip.
         dip_db = 20.0,
         /// An attack that has fallen so far from a peak this near to the last notes' level waits only
@@ -25,6 +25,12 @@ thresholds! {
         peaked_db = 1.0,
         full_size_db = 9.0,
         last_chance = 0.5,
+        /// A note's echo casts doubt for so long after its end.
+        echo_seconds = 0.2,
+        /// Under this note the pitch takes three periods to find, which outlast a scoop, so a hop
+        /// counts so many times over. Set on the trombone model.
+        pedal_note = 37.5,
+        pedal_weight = 5.0,
         /// A hop with more mismatch uses up no patience.
         hopeless = 0.3,
     }
@@ -125,7 +131,8 @@ thresholds! {
         tail_seconds = 0.15,
         /// A new note stands this far over it.
         over_tail_db = 6.0,
-        /// Or is clean for so long, and has a pitch of its own or has risen by so much.
+        /// Or has a pitch of its own, and rises or is clean for so long. Or is clean, and has risen by
+        /// so much.
         clean = 0.005,
         clean_seconds = 0.04,
         own_attack_db = 15.0,
@@ -188,7 +195,9 @@ pub struct Attack {
     pub faintest: f32,
     /// That limit from the clarion up, where no tone is an undertone.
     pub faintest_high: f32,
-    /// The doubt of a change with no attack, which may be a passing sound.
+    /// The doubt of an attack over the last note's echo, and of a change with no attack, which may
+    /// be a passing sound.
+    pub echo: f32,
     pub slur: f32,
     /// For how long an attack goes on rising at its speed when it is named, and the share of its
     /// brightness that counts as level. Set so that real loud notes outrank soft ones.
@@ -197,18 +206,19 @@ pub struct Attack {
 }
 
 pub const REED: Attack = Attack {
-    hops: 1.5,
+    hops: 0.85,
     patience_seconds: 0.05,
-    scoop_semitones: 0.04,
+    scoop_semitones: 0.07,
     scoop_seconds: 0.01,
     blur_semitones: 4.0,
-    drift: 0.5,
+    drift: 0.4,
     leap_blur_semitones: 10.0,
-    contrast_db: -5.0,
+    contrast_db: -2.0,
     faint_db: 20.0,
-    faintest: 4.0,
-    faintest_high: 0.2,
-    slur: 0.6,
+    faintest: 1.8,
+    faintest_high: 0.1,
+    echo: 1.1,
+    slur: 1.4,
     rising_seconds: 0.02,
     brightness: 0.0,
 };
@@ -225,6 +235,7 @@ pub const LIPS: Attack = Attack {
     faint_db: 14.0,
     faintest: 0.9,
     faintest_high: 0.9,
+    echo: 0.1,
     slur: 0.5,
     rising_seconds: 0.005,
     brightness: 1.5,

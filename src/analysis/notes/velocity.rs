@@ -22,7 +22,7 @@ pub fn expected_velocity(
 ) -> u8 {
     let level = if is_attacked {
         let speed = tongue.growth(ATTACK_HOPS) / (ATTACK_HOPS as f32 * HOP_SECONDS);
-        pitch.level + SIZE.to_come_db + (speed * valve.rising_seconds).clamp(0.0, SIZE.rising_db)
+        tongue.peak() + SIZE.to_come_db + (speed * valve.rising_seconds).clamp(0.0, SIZE.rising_db)
     } else {
         tongue.peak()
     };

@@ -13,7 +13,7 @@ use super::held::Held;
 use super::octave::Octaves;
 use super::repeat::{Comparer, Repeat, apart};
 use super::thresholds::{EVIDENCE, HOLD, OCTAVE};
-use crate::analysis::{HOP, RATE};
+use crate::analysis::{HOP, RATE, Valve};
 
 #[derive(Default)]
 struct Challenger {
@@ -23,6 +23,8 @@ struct Challenger {
 
 pub struct Follower {
     periods: RangeInclusive<f32>,
+    /// The evidence that starts a tone on an attack.
+    to_start: f32,
     correlation: SlidingCorrelation,
     comparer: Comparer,
     octaves: Octaves,
@@ -33,8 +35,12 @@ pub struct Follower {
 
 impl Follower {
     /// Listens for these periods, in samples.
-    pub fn new(periods: RangeInclusive<f32>) -> Self {
+    pub fn new(periods: RangeInclusive<f32>, valve: Valve) -> Self {
         Self {
+            to_start: match valve {
+                Valve::Reed => EVIDENCE.reed_to_start,
+                Valve::Lips => EVIDENCE.lips_to_start,
+            },
             correlation: SlidingCorrelation::new(*periods.end()),
             echo: Echo::new(*periods.end()),
             periods,
@@ -175,7 +181,7 @@ impl Follower {
                 |long, short| self.octaves.contrast(wide, long, short),
             ),
             (Opening::Steady, None) => Some(EVIDENCE.to_emerge),
-            (Opening::Attack, None) => Some(EVIDENCE.to_start),
+            (Opening::Attack, None) => Some(self.to_start),
         };
         let evidence = self.challenger.evidence;
         needed.is_some_and(|needed| evidence >= needed)

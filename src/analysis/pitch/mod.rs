@@ -83,6 +83,7 @@ impl PitchTracker {
             gate: Gate::new(listening),
             follower: Follower::new(
                 RATE / (BAND.out_of_tune * highest).min(BAND.highest_hz)..=longest,
+                listening.valve,
             ),
             dropout: Dropout::default(),
             period: None,

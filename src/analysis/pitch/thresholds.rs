@@ -77,8 +77,10 @@ thresholds! {
         clean = 0.005,
         /// The most evidence that a challenger's first hop gives: never enough.
         first_sight = 1.5,
-        /// The evidence needed to start a note on an attack, and without one.
-        to_start = 5.0,
+        /// The evidence needed to start a note on an attack, and without one. Rumble lies in the range
+        /// of lips, and passes for a note there with 4.5.
+        reed_to_start = 3.5,
+        lips_to_start = 5.0,
         to_emerge = 20.0,
         /// So much wins even if the period looks like a chord of two higher notes. An echo seldom holds
         /// steady for that long, and a low note with two strong harmonics must not be shut out.
