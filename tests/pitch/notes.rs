@@ -235,3 +235,19 @@ fn a_quick_slide_to_the_next_position_is_a_new_note() {
         assert_eq!(notes, [53, 53u8.wrapping_add_signed(step)]);
     }
 }
+
+#[test]
+fn a_fast_trill_gives_every_note() {
+    for (instrument, low, step, seconds) in [
+        (Clarinet, 55, 1, 0.06),
+        (Clarinet, 76, 2, 0.05),
+        (Trombone, 65, 2, 0.08),
+    ] {
+        let trill: Vec<u8> = (0..10).map(|n| low + step * (n % 2)).collect();
+        let tones = trill
+            .iter()
+            .map(|&note| Sound::tone(seconds + 0.01, hz(note), &REEDY));
+        let sound = tones.reduce(|run, next| run.slurred(0.01, next)).unwrap();
+        assert_eq!(Heard::on(instrument, &sound).notes(), trill);
+    }
+}

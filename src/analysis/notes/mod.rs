@@ -7,6 +7,7 @@
 
 mod background;
 mod evidence;
+mod phrase;
 mod release;
 mod sounding;
 mod thresholds;
@@ -18,28 +19,16 @@ use rustfft::num_complex::Complex32;
 
 use self::background::Background;
 use self::evidence::{Approach, Evidence, Loudness};
+use self::phrase::Phrase;
 use self::release::Release;
 use self::sounding::Sounding;
-use self::thresholds::{Attack, CHANGE, DOUBT, SIZE, STAGE, TONGUE};
+use self::thresholds::{Attack, CHANGE, DOUBT, SIZE, STAGE};
 use self::tongue::{Tongue, Touch};
 use self::travel::Travel;
 use self::velocity::expected_velocity;
 pub use self::velocity::velocity;
 use super::pitch::{Pitch, Stillness, stopwatch};
 use super::{Feature, Frame, HOP_SECONDS, Listening, NoteEvent};
-
-/// The player's tone, from silence to silence.
-struct Phrase {
-    release: Release,
-    travel: Travel,
-    note: Option<Sounding>,
-    /// The seconds since an attack that has no note yet.
-    attack: Option<f32>,
-    /// Where the pitch has been since the frame's `age` was 0.
-    place: f32,
-    /// The pitch has come to rest, so the stumbles of the first attack are over.
-    has_settled: bool,
-}
 
 pub struct Notes {
     valve: Attack,
@@ -93,7 +82,7 @@ impl Notes {
             Some(phrase) => (phrase, false),
             None => (Phrase::new(pitch), true),
         };
-        let is_onset = is_first || self.is_tongued(&mut phrase, pitch);
+        let is_onset = is_first || phrase.is_tongued(pitch, &self.tongue, self.at_rest.seconds());
         if is_onset {
             phrase.attack = Some(0.0);
             self.tongue.restart();
@@ -143,22 +132,18 @@ impl Notes {
 
     /// Whether the tone is the player's.
     fn is_played(&mut self, pitch: &Pitch, harmonics: &[Complex32]) -> bool {
-        let is_clean = self.is_clean();
+        let (is_clean, is_clear) = (self.is_clean(), pitch.mismatch < CHANGE.clear);
         let Some(phrase) = &mut self.phrase else {
             // Under a new attack, the pitch that was ringing on is stale.
-            let is_fresh = pitch.leapt || pitch.mismatch < CHANGE.clear;
+            let is_fresh = pitch.leapt || is_clear;
             return !self.background.is_distant(pitch, harmonics)
                 && !self
                     .background
                     .is_tail(pitch, is_clean, self.tongue.is_rising())
                 && is_fresh;
         };
-        let is_clear = pitch.mismatch < CHANGE.clear;
-        let is_slur = is_clear
-            && phrase
-                .note
-                .as_ref()
-                .is_some_and(|it| !it.is_at(pitch.note, CHANGE.hysteresis_semitones));
+        let is_slur =
+            is_clear && phrase.note.is_some() && !phrase.is_at(pitch, CHANGE.hysteresis_semitones);
         let is_new = is_slur && !self.background.is_related(pitch);
         let is_released =
             phrase.release.has_come(pitch, is_slur) && !is_new && !self.tongue.is_rising();
@@ -175,38 +160,6 @@ impl Notes {
                 .ring_on(phrase.release.level(), frame.get(Feature::Level));
             frame.event = Some(NoteEvent::End);
         }
-    }
-
-    /// Whether the sound springs back from the tongue, and has found its pitch.
-    fn is_tongued(&mut self, phrase: &mut Phrase, pitch: &Pitch) -> bool {
-        phrase.has_settled |= self.at_rest.seconds() > TONGUE.settled_seconds;
-        if phrase
-            .attack
-            .is_some_and(|seconds| seconds < TONGUE.soonest_seconds)
-        {
-            return false;
-        }
-        let is_at = |semitones| {
-            phrase
-                .note
-                .as_ref()
-                .is_some_and(|it| it.is_at(pitch.note, semitones))
-        };
-        if is_at(CHANGE.hysteresis_semitones) {
-            phrase.travel = Travel::new(pitch.note);
-        }
-        phrase.travel.go_to(pitch.note);
-        let rest = if pitch.mismatch < CHANGE.pure {
-            CHANGE.rest_seconds
-        } else {
-            CHANGE.rest_in_blend_seconds
-        };
-        self.at_rest.seconds() >= rest
-            && match self.tongue.released() {
-                Some(Touch::Stop) => !phrase.travel.is_lip_slur(),
-                Some(Touch::Stroke) => phrase.has_settled && is_at(CHANGE.at_rest_semitones),
-                None => false,
-            }
     }
 
     /// The key of the note that starts on this hop, if one does.
@@ -289,34 +242,5 @@ impl Notes {
             self.tongue.restart();
         }
         self.evidence.clear();
-    }
-}
-
-impl Phrase {
-    fn new(pitch: &Pitch) -> Self {
-        Self {
-            release: Release::new(pitch),
-            travel: Travel::new(pitch.note),
-            note: None,
-            attack: None,
-            place: pitch.note,
-            has_settled: false,
-        }
-    }
-
-    /// Starts the frame's age again on an attack, a leap, or a clear move to another semitone.
-    fn set_age(&mut self, pitch: &Pitch, is_onset: bool, frame: &mut Frame) {
-        let has_moved = (pitch.note - self.place).abs() > CHANGE.hysteresis_semitones
-            && pitch.mismatch < CHANGE.clear
-            && frame.get(Feature::Flutter) < 0.5;
-        frame.age = if is_onset || pitch.leapt || has_moved {
-            0
-        } else {
-            frame.age.saturating_add(1)
-        };
-        let hops = frame.age as f32 + 1.0;
-        if hops * HOP_SECONDS < CHANGE.scoop_seconds {
-            self.place += (pitch.note - self.place) / hops;
-        }
     }
 }

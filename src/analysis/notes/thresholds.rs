@@ -18,7 +18,7 @@ thresholds! {
         /// And for each so much more by which a higher note's harmonics stand out, up to a limit.
         overblown_db = 1.2,
         most_overblown = 2.5,
-        /// A sound that is not rising, for each dB that it lies in a dip.
+        /// And for each so much by which a sound that is not rising lies in a dip.
         dip_db = 20.0,
         /// An attack that has fallen so far from a peak this near to the last notes' level waits only
         /// this share of its patience.
@@ -52,7 +52,7 @@ thresholds! {
         /// A move is broken by more mismatch, or by a dip this deep.
         broken = 0.15,
         broken_db = 5.0,
-        /// A longer one upward is a leap.
+        /// A move further upward is a leap.
         leap_semitones = 5.0,
         /// An unbroken move must have landed to be a note, and drift by less than this in 10 ms.
         landed_semitones = 0.025,
@@ -78,7 +78,7 @@ thresholds! {
     /// The tongue's dips. Light, fast tonguing dips by 10 dB for 50 ms; real flutter by up to 6 dB,
     /// with no plateau between; a wide vibrato by 8 dB, but at under 150 dB a second.
     TONGUE: Tongue {
-        /// A dip begins this far under the recent peak, and a shallow one ends at this share of its depth.
+        /// A dip begins this far under the recent peak. A shallow one ends at this share of its depth.
         edge_db = 4.0,
         far_edge = 0.3,
         /// A stop is a dip so deep and long.
@@ -108,7 +108,7 @@ thresholds! {
     }
 
     /// Where the player stops and the stage goes on. Set on real notes mixed with synthesisers,
-    /// halls and other instruments, 9 to 36 dB under them.
+    /// halls and other instruments, 10 to 35 dB under them.
     STAGE: Stage {
         /// The quickest diminuendo. Real releases fall at 150 dB a second or more.
         diminuendo_db_a_second = 95.0,
@@ -164,9 +164,9 @@ thresholds! {
         /// A note has shown its size after so long.
         attack_seconds = 0.06,
         /// What an attack still gains after its note is named, besides what its speed foretells.
-        to_come_db = 5.0,
+        to_come_db = 3.0,
         /// Its speed foretells at most so much.
-        rising_db = 20.0,
+        rising_db = 10.0,
         /// The brightness of a tone whose power lies round this frequency is 0 dB.
         dull_hz = 500.0,
     }
@@ -182,7 +182,7 @@ pub struct Attack {
     /// A new pitch may yet move by so much, an allowance that fades with this time constant.
     pub scoop_semitones: f32,
     pub scoop_seconds: f32,
-    /// And by so much times the root of the mismatch, and so many times its last 10 ms.
+    /// And by so much times the root of the mismatch, and so many times its last 10 ms' move.
     pub blur_semitones: f32,
     pub drift: f32,
     /// In place of the first of those, after a leap far upward.
@@ -219,7 +219,7 @@ pub const REED: Attack = Attack {
     faintest_high: 0.1,
     echo: 1.1,
     slur: 1.4,
-    rising_seconds: 0.02,
+    rising_seconds: 0.015,
     brightness: 0.0,
 };
 
