@@ -10,12 +10,7 @@ use super::thresholds::CANDIDATE;
 
 /// The shorter peaks are judged over the best one's window, because a resonance that rings within
 /// a long period repeats only over a short one.
-pub fn nominate(
-    peaks: &[Peak],
-    echo: &Echo,
-    sound: &[f32],
-    comparer: &mut Comparer,
-) -> Option<Repeat> {
+pub fn pick(peaks: &[Peak], echo: &Echo, sound: &[f32], comparer: &mut Comparer) -> Option<Repeat> {
     if peaks
         .iter()
         .take_while(|peak| peak.lag <= SHORTEST_PERIOD)

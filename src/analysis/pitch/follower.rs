@@ -5,7 +5,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::candidate::nominate;
+use super::candidate::pick;
 use super::correlation::SlidingCorrelation;
 use super::echo::Echo;
 use super::gate::{Gate, Opening};
@@ -78,7 +78,7 @@ impl Follower {
             held.follow(sound, &self.periods, &mut self.comparer);
             held.watch_for_break(peaks);
         }
-        let candidate = nominate(peaks, &self.echo, sound, &mut self.comparer)
+        let candidate = pick(peaks, &self.echo, sound, &mut self.comparer)
             .filter(|candidate| self.periods.contains(&candidate.period));
         let candidate = candidate.map(|candidate| self.divided(candidate, wide));
         self.gather_evidence(candidate, gate);
@@ -145,7 +145,7 @@ impl Follower {
     }
 
     /// Evidence is the logarithm of how far the mismatch lies under the plausible, summed over
-    /// the hops for which the same period has been nominated. None builds up behind the gate, or
+    /// the hops for which the same period has been the candidate. None builds up behind the gate, or
     /// a hum would have enough ready to claim the next attack.
     fn gather_evidence(&mut self, candidate: Option<Repeat>, gate: &Gate) {
         let Some(candidate) = candidate.filter(|candidate| candidate.mismatch < EVIDENCE.plausible)
