@@ -19,6 +19,8 @@ const CURVE_POINTS: u32 = 500;
 /// The truth is drawn wide, so that it shows beside an estimate that follows it.
 const TRUTH_WIDTH: u32 = 10;
 
+type Points = Vec<(f64, f64)>;
+
 struct Pulses<'a> {
     title: &'a str,
     notes: Vec<&'a NoteResult>,
@@ -120,7 +122,7 @@ fn name(note: &NoteResult) -> String {
 }
 
 /// The points of two periods, from `start` periods in.
-fn wave(harmonics: &Harmonics, start: f64) -> Vec<(f64, f64)> {
+fn wave(harmonics: &Harmonics, start: f64) -> Points {
     let times = (0..=CURVE_POINTS).map(|n| PERIODS * f64::from(n) / f64::from(CURVE_POINTS));
     times
         .map(|time| (time, harmonics.at(start + time)))
@@ -144,7 +146,7 @@ fn extent<'a>(points: impl IntoIterator<Item = &'a (f64, f64)>) -> (f64, f64) {
 fn draw_waves<B: Canvas>(
     panel: &Area<B>,
     [title, quantity]: [&str; 2],
-    waves: &[(Vec<(f64, f64)>, RGBColor, u32)],
+    waves: &[(Points, RGBColor, u32)],
 ) -> Drawn<B> {
     let (low, high) = extent(waves.iter().flat_map(|it| &it.0));
     let (x, y) = (
