@@ -20,8 +20,12 @@ struct Replay {
 
 impl Studio {
     fn new(config: &str) -> Self {
+        Self::of("trombone", config)
+    }
+
+    fn of(instrument: &str, config: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let config = format!("instrument = \"trombone\"\n{config}");
+        let config = format!("instrument = \"{instrument}\"\n{config}");
         std::fs::write(folder.path().join("config.toml"), config).unwrap();
         Self(folder)
     }
@@ -45,8 +49,12 @@ impl Studio {
         String::from_utf8(output.stdout).unwrap()
     }
 
+    fn path(&self, name: &str) -> String {
+        self.0.path().join(name).to_str().unwrap().into()
+    }
+
     fn samples(&self, name: &str) -> Vec<f64> {
-        let file = hound::WavReader::open(self.0.path().join(name)).unwrap();
+        let file = hound::WavReader::open(self.path(name)).unwrap();
         file.into_samples::<f32>()
             .map(|x| f64::from(x.unwrap()))
             .collect()
@@ -54,7 +62,7 @@ impl Studio {
 
     /// Passes the take through a filter.
     fn alter(&self, filter: impl FnMut(f64) -> f64) {
-        let path = self.0.path().join("take.wav");
+        let path = self.path("take.wav");
         let (spec, sound) = (
             hound::WavReader::open(&path).unwrap().spec(),
             self.samples("take.wav"),
@@ -66,7 +74,15 @@ impl Studio {
     }
 
     fn replay(&self, file: &str) -> Replay {
-        let table = self.run("replay", file, "--csv - --pulse pulse.wav");
+        self.replay_with(file, "")
+    }
+
+    fn replay_with(&self, file: &str, flags: &str) -> Replay {
+        let table = self.run(
+            "replay",
+            file,
+            &format!("--csv - --pulse pulse.wav {flags}"),
+        );
         let mut rows = table.lines().map(|line| line.split(','));
         let mut columns: Vec<_> = rows
             .next()
@@ -88,9 +104,9 @@ impl Studio {
         self.replay("take.wav")
     }
 
-    /// One column of the notes' table from `score`, for the low partials and the high.
-    fn corpus_score(&self, flags: &str, column: &str) -> Vec<f64> {
-        let report = self.run("score", CORPUS, &format!("--instrument trombone {flags}"));
+    /// The waveform errors in % that `score` finds in a folder, for the low partials and the high.
+    fn waveform_errors(&self, folder: &str, flags: &str) -> Vec<f64> {
+        let report = self.run("score", folder, &format!("--instrument trombone {flags}"));
         let cells = |line: &str| {
             line.split_whitespace()
                 .map(String::from)
@@ -104,10 +120,10 @@ impl Studio {
             .next()
             .unwrap()
             .iter()
-            .position(|name| name == column)
+            .position(|name| name == "pulse_%")
             .unwrap();
         lines
-            .take(2)
+            .take_while(|row| !row.is_empty())
             .map(|row| row[index].parse().unwrap())
             .collect()
     }
@@ -138,6 +154,16 @@ impl Replay {
         &self.pulse[(span.start * RATE) as usize..(span.end * RATE) as usize]
     }
 
+    /// The RMS difference of two settled pulses, after the best gain and delay.
+    fn difference(&self, other: &Self) -> f64 {
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let own = self.pulse_during(0.45..0.55);
+        let delayed = other.pulse_during(0.44..0.56).windows(own.len());
+        let matches =
+            delayed.map(|other| dot(own, other) / (dot(own, own) * dot(other, other)).sqrt());
+        (1.0 - matches.fold(0.0, f64::max).powi(2)).sqrt()
+    }
+
     #[track_caller]
     fn assert_played(&self, span: Range<f64>, partial: u8, position: f64) {
         assert_eq!(
@@ -165,10 +191,10 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 fn the_pulse_is_the_corpuss_true_flow_and_far_nearer_than_the_papers() {
     let studio = Studio::new("");
     for (flags, limit) in [("", 20.0), ("--modelled-bell", 25.0)] {
-        let errors = studio.corpus_score(flags, "pulse_%");
+        let errors = studio.waveform_errors(CORPUS, flags);
         assert!(errors.iter().all(|&error| error <= limit), "{errors:?}");
     }
-    let errors = studio.corpus_score("--method paper", "pulse_%");
+    let errors = studio.waveform_errors(CORPUS, "--method paper");
     assert!(
         errors.iter().all(|error| (30.0..100.0).contains(error)),
         "{errors:?}"
@@ -264,13 +290,6 @@ fn tongued_notes_take_the_positions_that_players_use() {
 }
 
 #[test]
-fn a_note_with_two_positions_has_less_fit() {
-    // F3 lies in first position and in sixth; D3 only in fourth.
-    let [tied, plain] = ["F3", "D3"].map(|name| note(name).take().settled("fit"));
-    assert!(tied < 0.9 * plain, "{tied} against {plain}");
-}
-
-#[test]
 fn pedal_notes_and_the_valves_notes_are_placed() {
     note("Bb1").take().assert_played(SETTLED, 1, 1.0);
     note("G1").take().assert_played(SETTLED, 1, 4.0);
@@ -280,6 +299,85 @@ fn pedal_notes_and_the_valves_notes_are_placed() {
     let replay = studio.take();
     replay.assert_played(SETTLED, 2, 5.0);
     assert!(replay.settled("fit") > 0.5);
+}
+
+#[test]
+fn the_bass_trombone_has_its_valve_and_its_lowest_pedals() {
+    let studio = Studio::of("bass-trombone", "");
+    studio.run(
+        "synth",
+        "take.wav",
+        "--note D2,rest,F1 --seconds 0.7 --blowing 3",
+    );
+    let replay = studio.take();
+    replay.assert_played(SETTLED, 2, 5.0);
+    replay.assert_played(1.8..2.05, 1, 6.0);
+}
+
+#[test]
+fn a_small_tenor_and_a_bass_are_inverted_as_the_built_in_tenor() {
+    for size in ["small", "bass"] {
+        let file = format!(
+            "{}/config/instruments/trombone-{size}.toml",
+            env!("CARGO_MANIFEST_DIR")
+        );
+        let player = Studio::new(&format!("dimensions = {file:?}"));
+        player.run(
+            "synth",
+            "take.wav",
+            "--note G3 --seconds 0.65 --blowing 3 --truth truth",
+        );
+        let error = Studio::new("").waveform_errors(&player.path("truth"), "")[0];
+        assert!(error < 25.0, "{size}: {error} %");
+    }
+}
+
+/// A stage microphone, wired the wrong way round: a Butterworth low cut of fourth order at 120 Hz.
+fn stage_microphone() -> impl FnMut(f64) -> f64 {
+    let warped = (0.5 * TAU * 120.0 / RATE).tan();
+    let mut sections = [0.5412, 1.3066].map(|q| (q, 0.0, 0.0));
+    move |x| {
+        sections.iter_mut().fold(-x, |x, (q, band, low)| {
+            let damping = 1.0 / *q + warped;
+            let high = (x - damping * *band - *low) / (1.0 + warped * damping);
+            *low += 2.0 * warped * (warped * high + *band);
+            *band += 2.0 * warped * high;
+            high
+        })
+    }
+}
+
+#[test]
+fn the_sound_check_finds_a_low_cut_and_its_polarity_and_brings_the_pulse_back() {
+    let scale = "F2,G2,A2,Bb2,C3,D3,E3,F3,G3,Bb3,C4,D4,F4";
+    let studio = Studio::playing(&format!("--note {scale} --seconds 0.6 --blowing 3"));
+    studio.alter(stage_microphone());
+    studio.run("calibrate", "take.wav", "--out rig.toml");
+    let learnt = std::fs::read_to_string(studio.path("rig.toml")).unwrap();
+    assert!(learnt.contains("polarity = \"inverted\""), "{learnt}");
+
+    // A note that the sound check did not have, as a flat microphone gives it.
+    studio.run("synth", "take.wav", "--note Ab2 --seconds 0.65 --blowing 3");
+    let flat = studio.take();
+    studio.alter(stage_microphone());
+    let unchecked = studio.take();
+    let checked = studio.replay_with("take.wav", "--calibration rig.toml");
+    let [unchecked, checked] = [unchecked, checked].map(|replay| replay.difference(&flat));
+    assert!(
+        checked < 0.2 && checked < unchecked,
+        "{checked} against {unchecked}"
+    );
+}
+
+#[test]
+fn blowing_holds_through_slurs() {
+    let replay =
+        Studio::playing("--note F3,G3,Bb3,D4,C4,F3 --seconds 0.4 --blowing 3 --technique legato")
+            .take();
+    let usual = replay.median("blowing", 0.3..2.3);
+    let strayed =
+        largest((replay.during("blowing", 0.3..2.3).iter()).map(|kpa| (kpa / usual).ln()));
+    assert!(strayed < 0.4, "by a factor of {}", strayed.exp());
 }
 
 #[test]

@@ -47,6 +47,19 @@ impl Chain {
         }
     }
 
+    /// The way back from [`Self::from_deviations`].
+    pub fn deviations(&self) -> [f64; Self::PARAMETERS] {
+        let values = |chain: Self| {
+            let [[first, first_q], [second, second_q]] = chain.low_cut;
+            let [a, b, c, d, e] =
+                [first, first_q, second, second_q, chain.presence_hz].map(f64::ln);
+            [a, b, c, d, e, chain.presence_db]
+        };
+        let one = Self::from_deviations(&[1.0; Self::PARAMETERS]);
+        let [own, usual, one] = [*self, Self::USUAL, one].map(values);
+        std::array::from_fn(|n| (own[n] - usual[n]) / (one[n] - usual[n]))
+    }
+
     pub fn at(&self, hz: f64) -> Complex64 {
         let resonance = |ratio: f64, q: f64| Complex64::new(1.0 - ratio * ratio, ratio / q);
         let [first, second] =

@@ -1,81 +1,83 @@
-//! The bell that the inverse uses: the measured one as far as there is one, or else the model.
+//! The way from the slide to the microphone, through the measured bell or else the model's.
 
 use std::f64::consts::TAU;
 
 use rustfft::num_complex::{Complex32, Complex64};
 
-use super::{clues, narrow, widen};
+use super::TOP_HZ;
+use super::model::{Bore, Dimensions};
 use crate::acoustics::Bell;
 use crate::acoustics::duct::{Air, Termination};
 use crate::dsp::Response;
-use crate::instruments::trombone::model::Dimensions;
+use crate::dsp::complex::{narrow, widen};
 
 const STEP_HZ: f32 = 15.0;
 /// Above this the bell returns too little to matter.
 const REFLECTS_TO_HZ: f32 = 3000.0;
 /// A measured reflection is timed against the model's below this, where both are strong.
 const TIMED_TO_HZ: f32 = 600.0;
-
 /// A null in a measured T_B is followed down to this share of its size at 1 kHz.
 const DEEPEST_NULL: f32 = 0.003;
 
-/// T_B and R_B at any frequency.
+/// One trombone, as the inverse believes it to be.
 pub struct BellModel {
-    /// With no delay.
-    transmission: Response,
-    /// Less `echo_delay` seconds, so that it can be interpolated.
+    pub trombone: Dimensions,
+    pub air: Air,
+    /// R_B, less `echo_delay` seconds, so that it can be interpolated.
     reflection: Response,
     echo_delay: f64,
-    /// Where T_B is smaller than this, it is not divided by.
+    /// The pressure at the microphone per unit wave in the lower slide, with no delay. That is
+    /// about halfway along the steepening, and no move of the slide changes it.
+    radiated: Response,
+    /// Where that is smaller than this, it is not divided by.
     floor: f32,
 }
 
 impl BellModel {
     /// For a microphone `distance` metres from the mouth.
     pub fn new(trombone: &Dimensions, air: &Air, distance: f64, measured: Option<&Bell>) -> Self {
-        let transmission = match measured {
-            Some(bell) => bell.transmission.clone(),
-            None => modelled_transmission(trombone, air, distance, clues::TOP_HZ + 2.0 * STEP_HZ),
-        };
+        let top_hz = TOP_HZ + 2.0 * STEP_HZ;
         let (horn, echo_delay) = (trombone.horn(), 2.0 * trombone.bell.length / air.speed);
         let mut bell = Self {
-            floor: (DEEPEST_NULL * transmission.at(1000.0).norm()).max(1e-9),
-            transmission,
+            trombone: *trombone,
+            air: *air,
             reflection: tabulate(REFLECTS_TO_HZ, echo_delay, |hz| {
                 horn.termination(air, distance, hz).reflection
             }),
             echo_delay,
+            radiated: match measured {
+                Some(bell) => bell.transmission.clone(),
+                None => modelled_transmission(trombone, air, distance, top_hz + STEP_HZ),
+            },
+            floor: 0.0,
         };
         if let Some(reflection) = measured.and_then(|bell| bell.reflection.as_ref()) {
             bell.echo_delay += lead(reflection, &bell.reflection);
             bell.reflection = reflection.clone();
         }
+        bell.radiated = tabulate(top_hz, trombone.slide_to_bell() / air.speed, |hz| {
+            widen(bell.radiated.at(hz as f32)) / bell.bore(false, hz).in_lower_slide()
+        });
+        bell.floor = (DEEPEST_NULL * bell.radiated.at(1000.0).norm()).max(1e-9);
         bell
     }
 
-    /// T_B, less its delay.
-    pub fn transmission(&self, hz: f32) -> Complex32 {
-        self.transmission.at(hz)
+    /// The wave in the lower slide per unit pressure at a flat microphone.
+    pub fn inverse(&self, hz: f32) -> Complex32 {
+        let radiated = self.radiated.at(hz);
+        radiated.conj() / (radiated.norm_sqr() + self.floor * self.floor)
     }
 
-    /// Divides `sound`, the harmonics of `f0` at the microphone, by T_B.
-    pub fn undo(&self, f0: f32, sound: &[Complex32], wave: &mut Vec<Complex32>) {
-        wave.clear();
-        wave.extend(sound.iter().zip(1_u16..).map(|(harmonic, k)| {
-            let transmission = self.transmission(f0 * f32::from(k));
-            harmonic * transmission.conj() / (transmission.norm_sqr() + self.floor * self.floor)
-        }));
-    }
-
-    /// R_B with its delay, and T_B without.
-    pub fn termination(&self, hz: f64) -> Termination {
+    /// The instrument at `hz`, for its waves inside: it radiates nothing.
+    pub fn bore(&self, valve: bool, hz: f64) -> Bore {
         let reflection = widen(self.reflection.at(hz as f32));
-        Termination {
+        let bell = Termination {
             // No bell returns more than it gets, whatever a measurement says.
             reflection: reflection / reflection.norm_sqr().sqrt().max(1.0)
                 * Complex64::cis(-TAU * hz * self.echo_delay),
-            transmission: widen(self.transmission(hz as f32)),
-        }
+            transmission: Complex64::ZERO,
+        };
+        Bore::new(&self.trombone, &self.air, valve, bell, hz)
     }
 }
 

@@ -1,99 +1,215 @@
 //! The mouth's pressure, whatever the microphone's gain.
 //!
-//! Steepening gives the pressure in pascals, but only while the room leaves the phases alone.
-//! Brightness gives it roughly in any room. The level gives no pascals, but follows every change
-//! at once. So the first two, averaged over the note, calibrate the third.
+//! The wave's shape gives the pressure in pascals, since it shows the steepening; in a room the
+//! brightness gives it roughly. The level gives no pascals, but follows every change at once. So the
+//! level is what moves `blowing`, and the other two calibrate it, as a Kalman filter would. All
+//! pressures and levels here are natural logarithms, of kPa and of amplitudes.
 
-use rustfft::num_complex::Complex32;
+use super::inverse::Harmonics;
+use super::outputs::{Outputs, Quantity};
 
-use super::clues;
-use super::reading::Quantity;
-use crate::dsp::network::Network;
-
-/// Noise, which would pass for brightness, is taken to be this share of the tone at each harmonic.
-const NOISE: f32 = 0.002;
-/// The seconds over which the calibration forgets.
-const MEMORY: f32 = 0.7;
-/// The share of its weight that it keeps from one note to the next.
-const CARRIED: f32 = 0.03;
-/// However loud the past was, it outweighs a steady moment by no more than this. So the
-/// calibration recovers within seconds when the microphone's gain is turned down.
-const HEAVIEST_PAST: f32 = 200.0;
-/// The wave grows in proportion to the pressure. In a room, only this share of a change in level
-/// is put down to the player, and the rest to the room's modes.
-const ROOM_SLOPE: f32 = 0.5;
+/// How the pressure grows with the microphone's level in the model. Steepening keeps it under 1.
+const LEVEL_SLOPE: f32 = 0.5;
+/// The standard deviations of a note's pressure as its brightness tells it, and as its level does
+/// once the sensitivity is known: those of simulated notes.
+const BRIGHTNESS_ERROR: f32 = 0.7;
+const LEVEL_ERROR: f32 = 0.15;
+/// At this [`Quantity::Distortion`] the shape and the brightness count alike. Real notes in a room
+/// are put in order by their brightness far better than by their shape.
+const HALF_TRUSTED: f32 = 0.17;
+/// The variance of the sensitivity with no sound check and after one, and what each note adds.
+const UNKNOWN: f32 = 1e5;
+const MEASURED: f32 = 0.01;
+const DRIFT: f32 = 0.0025;
+/// A clear note that disagrees by more than this shows that the gain has been changed.
+const GAIN_CHANGE: f32 = 0.7;
+/// The seconds that a note's evidence lasts, and the steady seconds in which it half counts.
+const MEMORY: f32 = 1.0;
+const GLIMPSE: f32 = 0.05;
+/// In a room, this share of a step in level from one note to the next is put down to the room's
+/// modes. It halves the steps in real, even melodies. A rest of this many seconds ends a phrase,
+/// and a note's level is that of as many at its start.
+const ROOM_SHARE: f32 = 0.5;
+const PHRASING: f32 = 0.3;
+/// The seconds in which `blowing` follows. It falls more slowly by up to `HOLD` while the tone
+/// breaks off, since the breath goes on through a slur or a tongue.
+const FOLLOWING: f32 = 0.02;
+const HOLD: f32 = 1.0;
 /// Nobody blows harder, in kPa.
 const HARDEST: f32 = 30.0;
 
-/// The pitch and the spectral centroid of the harmonics at the microphone, in octaves.
-pub fn brightness(f0: f32, sound: &[Complex32]) -> [f32; 2] {
-    let size = clues::size(sound);
-    let (mut sum, mut moment) = (1e-6, 1e-6);
-    for (harmonic, k) in sound.iter().zip(1_u16..) {
-        let clear = (harmonic.norm_sqr().sqrt() / size - NOISE).max(0.0);
-        sum += clear;
-        moment += clear * f32::from(k);
-    }
-    [(f0 / 180.0).log2(), (f0 * moment / sum / 900.0).log2()]
-}
-
 /// One moment of a note.
-pub struct Blown<'a> {
-    pub f0: f32,
-    /// The harmonics at the microphone.
-    pub sound: &'a [Complex32],
-    /// The size of the wave in the bore, in the microphone's units.
-    pub size: f32,
-    /// The kPa that the wave's shape suggests.
-    pub by_shape: f32,
-    /// How far the room lets that be trusted, and how steady the note is; both from 0 to 1.
-    pub trust: f32,
-    pub steady: f32,
+#[derive(Clone, Copy)]
+pub struct Blown {
+    /// Of the sound at the microphone.
+    level: f32,
+    /// The pressure from the wave's size in the slide, but for the microphone's gain.
+    by_wave: f32,
+    /// The pressure from the shape and the brightness, and the share of it that is the shape's.
+    absolute: f32,
+    trust: f32,
+    /// Of that pressure.
+    variance: f32,
 }
 
-/// Follows the mouth's pressure through a note.
-pub struct Breath {
-    network: Network,
-    /// The running sum of the weights.
+impl Blown {
+    /// `size` is that of the wave in the slide, in the microphone's units.
+    pub fn new(f0: f32, sound: &Harmonics, size: f32, outputs: &Outputs) -> Self {
+        let trust = 1.0 / (1.0 + (outputs.of(Quantity::Distortion) / HALF_TRUSTED).powi(4));
+        let by_shape = outputs.of(Quantity::Blowing).ln();
+        Self {
+            level: sound.size().ln(),
+            by_wave: (size / outputs.of(Quantity::Yield)).ln(),
+            absolute: trust * by_shape + (1.0 - trust) * by_brightness(f0, sound),
+            trust,
+            variance: trust * outputs.error(Quantity::Blowing).powi(2)
+                + (1.0 - trust) * BRIGHTNESS_ERROR.powi(2),
+        }
+    }
+
+    /// The pressure but for the microphone's gain.
+    fn relative(&self, clarity: f32) -> f32 {
+        clarity * self.by_wave + (1.0 - clarity) * LEVEL_SLOPE * self.level
+    }
+}
+
+/// Over the training's notes, the pressure is in proportion to the spectral centroid, within a
+/// factor of 1.6.
+fn by_brightness(f0: f32, sound: &Harmonics) -> f32 {
+    // Noise, which would pass for brightness, is taken to be this much at each harmonic.
+    let noise = 0.002 * sound.size();
+    let (mut sum, mut moment) = (f32::MIN_POSITIVE, f32::MIN_POSITIVE);
+    for (harmonic, k) in sound.iter().zip(1_u8..) {
+        let clear = (harmonic.norm_sqr().sqrt() - noise).max(0.0);
+        (sum, moment) = (sum + clear, moment + clear * f32::from(k));
+    }
+    (moment / sum * f0 / 290.0).ln() - 0.12 * (f0 / 180.0).ln()
+}
+
+/// What ties the level to the pressure, on one rig.
+#[derive(Clone, Copy)]
+pub struct Sensitivity {
+    /// The pressure less [`Blown::relative`].
+    pub offset: f32,
+    /// 1 where the room leaves the wave in the slide as it was, and 0 where only the level is left.
+    pub clarity: f32,
+}
+
+impl Sensitivity {
+    /// From a sound check, which has at least one note.
+    pub fn of(notes: &[Blown]) -> Self {
+        let mean =
+            |of: &dyn Fn(&Blown) -> f32| notes.iter().map(of).sum::<f32>() / notes.len() as f32;
+        // A stage's hall leaves it whole, and the odd clear note in a room counts for nothing.
+        let clarity = (2.0 * mean(&|note| note.trust) - 0.3).clamp(0.0, 1.0);
+        let weight = |note: &Blown| note.variance.recip();
+        let offset = mean(&|note| weight(note) * (note.absolute - note.relative(clarity)));
+        Self {
+            offset: offset / mean(&weight),
+            clarity,
+        }
+    }
+}
+
+/// The weighted means over one note, in which its loud and steady moments count most.
+#[derive(Clone, Copy, Default)]
+struct Note {
+    seconds: f32,
+    loudest: f32,
     weight: f32,
-    /// The running means of the logarithms of the kPa, and of the wave's size.
-    pressure: f32,
+    offset: f32,
+    trust: f32,
+    variance: f32,
+    /// Of its start alone.
     level: f32,
+    /// The share of its difference from the phrase's level that is put down to the room.
+    joined: f32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Breath {
+    sensitivity: Sensitivity,
+    /// Of the sensitivity's offset.
+    variance: f32,
+    note: Note,
+    /// The level that the notes before have had.
+    phrase: Option<f32>,
+    pressure: Option<f32>,
 }
 
 impl Breath {
-    /// With the `network` that goes from [`brightness`] to [`Quantity::Blowing`].
-    pub fn new(network: Network) -> Self {
+    pub fn new(measured: Option<Sensitivity>) -> Self {
         Self {
-            network,
-            weight: 0.0,
-            pressure: 0.0,
-            level: 0.0,
+            sensitivity: measured.unwrap_or(Sensitivity {
+                offset: 0.0,
+                clarity: 0.0,
+            }),
+            variance: measured.map_or(UNKNOWN, |_| MEASURED),
+            note: Note::default(),
+            phrase: None,
+            pressure: None,
         }
     }
 
-    /// For a new note. A room's gain differs from pitch to pitch, so the old calibration only
-    /// bridges the attack, whose shape says little.
-    pub fn loosen(&mut self) {
-        self.weight *= CARRIED;
+    /// Learns from the last note, which ended `rest` seconds ago.
+    pub fn start_note(&mut self, rest: f32) {
+        let (last, (share, _)) = (self.note, self.shares());
+        self.sensitivity.offset += share * (last.offset - self.sensitivity.offset);
+        self.variance = self.variance * (1.0 - share) + DRIFT;
+        if last.weight > 0.2 * GLIMPSE {
+            let phrase = self.phrase.unwrap_or(last.level);
+            self.phrase = Some(last.level + last.joined * (phrase - last.level));
+        }
+        let joined = (1.0 - (rest / PHRASING).powi(2)).max(0.0);
+        self.note = Note {
+            joined: ROOM_SHARE * (1.0 - self.sensitivity.clarity) * joined,
+            ..Note::default()
+        };
     }
 
-    /// The pressure in kPa, `seconds` after the last moment. Loud and steady moments count most.
-    pub fn follow(&mut self, now: &Blown<'_>, seconds: f32) -> f32 {
-        let by_brightness =
-            Quantity::Blowing.decode(self.network.evaluate(&brightness(now.f0, now.sound))[0]);
-        let pressure = by_brightness.ln() + now.trust * (now.by_shape / by_brightness).ln();
-        let (level, weight) = (now.size.ln(), now.steady * now.size * now.size);
-        let mut past = self.weight * (-seconds / MEMORY).exp();
-        if now.steady > 0.5 {
-            past = past.min(HEAVIEST_PAST * weight);
+    /// How much of this note's disagreement is put down to the sensitivity, and to that and the
+    /// note's own level together.
+    fn shares(&self) -> (f32, f32) {
+        let Note { weight, trust, .. } = self.note;
+        if weight == 0.0 {
+            return (0.0, 0.0);
         }
-        self.weight = past + weight;
-        self.pressure += (pressure - self.pressure) * weight / self.weight;
-        self.level += (level - self.level) * weight / self.weight;
-        let slope = ROOM_SLOPE + (1.0 - ROOM_SLOPE) * now.trust;
-        (self.pressure + slope * (level - self.level))
-            .exp()
-            .min(HARDEST)
+        let surprise = (self.note.offset - self.sensitivity.offset).powi(2) - GAIN_CHANGE.powi(2);
+        let lasting = self.variance + trust * surprise.max(0.0) * (weight / PHRASING).min(1.0);
+        let own = lasting + LEVEL_ERROR.powi(2);
+        let total = own + self.note.variance * (1.0 + GLIMPSE / weight);
+        (lasting / total, own / total)
+    }
+
+    /// The pressure in kPa, `seconds` after the last moment, of which this one renews a share.
+    pub fn follow(&mut self, now: &Blown, seconds: f32, renewal: f32) -> f32 {
+        let (note, step) = (&mut self.note, seconds.clamp(0.0025, 0.02));
+        let relative = now.relative(self.sensitivity.clarity);
+        note.loudest = match note.seconds {
+            0.0 => now.level,
+            _ => now.level.max(note.loudest - step / MEMORY),
+        };
+        let weight =
+            step * (1.0 - renewal).powi(4).max(1e-2) * (2.0 * (now.level - note.loudest)).exp();
+        note.weight = note.weight * (1.0 - step / MEMORY) + weight;
+        let share = weight / note.weight;
+        note.offset += share * (now.absolute - relative - note.offset);
+        note.trust += share * (now.trust - note.trust);
+        note.variance += share * (now.variance - note.variance);
+        if note.seconds < PHRASING {
+            note.level += share * (now.level - note.level);
+        }
+        note.seconds += step;
+
+        let sure = (note.weight / (0.2 * GLIMPSE)).min(1.0);
+        let leap = self.phrase.map_or(0.0, |phrase| note.level - phrase);
+        let room = sure * note.joined * LEVEL_SLOPE * leap;
+        let offset = self.sensitivity.offset;
+        let goal = relative + offset + (self.note.offset - offset) * self.shares().1 - room;
+        let last = self.pressure.unwrap_or(goal);
+        let hold = HOLD * renewal * renewal * f32::from(goal < last && seconds < PHRASING);
+        let pressure = goal + (last - goal) * (-seconds / (FOLLOWING + hold)).exp();
+        self.pressure = Some(pressure);
+        pressure.exp().min(HARDEST)
     }
 }

@@ -1,192 +1,156 @@
-//! The trombone's [`Inverter`]: it reads each tone, fits the instrument, and sets the filter.
+//! The trombone's [`Inverter`]. One hop describes the tone, and the next sets the filter.
 
-use std::f64::consts::PI;
-
-use rustfft::num_complex::Complex32;
-
-use super::bell::BellModel;
-use super::breath::{Blown, Breath};
-use super::clues;
-use super::flow::{Estimate, FlowEstimator, Moment};
-use super::gains::Gains;
-use super::reading::{Quantity, Reader, Reading};
-use super::round_trip::RoundTrip;
-use super::slide::{Evidence, SlideTracker};
+use super::breath::{Blown, Breath, Sensitivity};
+use super::estimator::{CHECKED, Estimator, UNCHECKED, trust};
+use super::inverse::Harmonics;
+use super::mean_tone::MeanTone;
+use super::model::{Dimensions, Series};
+use super::outputs::{Outputs, Quantity};
+use super::rig::Rig;
+use super::round_trip::TunedBore;
+use super::slide::{Evidence, SlideTracker, TUNING_SLIDE};
+use super::sound_check::{BORE_LENGTH, SENSITIVITY};
 use super::steadiness::Steadiness;
-use crate::acoustics::duct::Air;
-use crate::analysis::networks::Networks;
-use crate::analysis::{Feature, Frame, HOP, HOP_SECONDS, Inverter, Polarity, RATE, Tone};
+use crate::analysis::inverse::PolarityVote;
+use crate::analysis::{Feature, Frame, HOP, HOP_SECONDS, Inverter, RATE, Tone};
 use crate::dsp::HarmonicFilter;
+use crate::dsp::network::Network;
 use crate::instruments::Settings;
-use crate::instruments::trombone::model::{Bore, Dimensions, Mouthpiece};
 
 /// Hops from one fit to the next, which is also how long a change of filter takes.
 const FIT_HOPS: u32 = 4;
-/// The flow is recovered up to here. Above, little is left of it but what the bore has made.
-const TOP_HZ: f32 = 3500.0;
-const MOST_HARMONICS: usize = 48;
-/// At this distortion, or this surprise, `fit` is halved.
-const HALF_FIT: f32 = 0.35;
-/// The share of `fit` that goes when the partial is a pure guess; a tie of two takes half of it.
-const TIE: f32 = 0.4;
-/// The log odds that one fit can add for a polarity, and that can be saved up.
-const POLARITY_ODDS: (f32, f32) = (3.0, 150.0);
-/// At this [`Quantity::Distortion`], the phases are half trusted.
-const HALF_TRUSTED: f32 = 0.17;
-/// A wave smaller than this has no shape to read.
+/// The same on a note that is held still.
+const HELD_FIT_HOPS: u32 = 8;
+/// The least share of the mean outputs that a fit renews. The tone has been averaged already.
+const FOLLOWING: f32 = 0.4;
+/// A sound smaller than this has no shape.
 const SILENT: f32 = 1e-9;
 
-/// Undoes the bell, the steepening, the bore and the mouthpiece.
+/// A tone that the network has described, and that waits for its filter.
+struct Moment {
+    f0: f32,
+    coloured: Harmonics,
+}
+
 pub struct TromboneInverter {
-    trombone: Dimensions,
-    bell: BellModel,
-    reader: Reader,
-    mean: Reading,
-    /// As set by the user.
-    polarity: Option<Polarity>,
-    /// The log odds so far that the microphone does not invert.
-    upright: f32,
+    estimator: Estimator,
+    network: Network,
+    /// The running mean over this note.
+    outputs: Outputs,
+    polarity: PolarityVote,
     slide: SlideTracker,
-    round_trip: RoundTrip,
-    estimator: FlowEstimator,
+    bore: TunedBore,
+    sensitivity: Option<Sensitivity>,
     breath: Breath,
     /// Since the last fit.
     hops: u32,
     steadiness: Steadiness,
-    /// The harmonics that enter the bell.
-    wave: Vec<Complex32>,
-    gains: Gains,
+    waiting: Option<Moment>,
+    tone: MeanTone,
     filter: HarmonicFilter,
 }
 
 impl TromboneInverter {
     pub fn new(trombone: &Dimensions, settings: &Settings) -> Self {
-        let air = Air::at(settings.temperature);
-        let distance = settings.microphone_place().distance();
-        let bell = BellModel::new(trombone, &air, distance, settings.bell.as_ref());
-        let networks = Networks::built_in(super::NETWORKS);
+        let (usual, learnt) = (Rig::of(trombone), settings.learnt.as_ref());
+        let (rig, doubt) = learnt.map_or((usual, UNCHECKED), |it| (usual.corrected(it), CHECKED));
+        let estimator = Estimator::new(trombone, settings, rig, doubt);
+        let length = learnt.map_or(TUNING_SLIDE, |it| it.correction(BORE_LENGTH, 0) as f32);
+        let measured = learnt.filter(|it| it.corrections.contains_key(SENSITIVITY));
+        let sensitivity = measured.map(|it| Sensitivity {
+            offset: it.correction(SENSITIVITY, 0).clamp(-20.0, 20.0) as f32,
+            clarity: it.correction(SENSITIVITY, 1).clamp(0.0, 1.0) as f32,
+        });
+        let (bell, pedal) = (&estimator.bell, trombone.pedal);
         Self {
-            trombone: *trombone,
-            reader: Reader::new(networks.reading),
-            mean: Reading::TYPICAL,
-            polarity: settings.polarity,
-            upright: 0.0,
-            slide: SlideTracker::new(trombone, |hz| {
-                Bore::new(trombone, &air, false, bell.termination(hz), hz)
-            }),
-            bell,
-            round_trip: RoundTrip::new(trombone, &air),
-            estimator: FlowEstimator::default(),
-            breath: Breath::new(networks.brightness),
+            network: super::network(),
+            outputs: Outputs::TYPICAL,
+            polarity: PolarityVote::new(settings.polarity),
+            slide: SlideTracker::new(trombone, length.clamp(-2.0, 2.0), |hz| bell.bore(false, hz)),
+            bore: TunedBore::new(bell, Series::usual(trombone, pedal), pedal as f32),
+            sensitivity,
+            breath: Breath::new(sensitivity),
             hops: u32::MAX,
             steadiness: Steadiness::NEW_NOTE,
-            wave: Vec::new(),
-            gains: Gains::default(),
+            waiting: None,
+            tone: MeanTone::NEW_NOTE,
             filter: HarmonicFilter::new(FIT_HOPS as usize * HOP),
+            estimator,
         }
     }
 
-    /// Reads the tone, and sets the filter and the features. `seconds` have passed since last time.
-    fn fit(&mut self, f0: f32, sound: &[Complex32], seconds: f32, frame: &mut Frame) {
-        let (reading, pose) = self.reader.read(f0, &self.wave);
-        let renewal = self.steadiness.renewal(f0, pose.size);
-        self.mean.follow(&reading, renewal);
-        let distortion = self.mean.of(Quantity::Distortion);
-        let trust = 1.0 / (1.0 + (distortion / HALF_TRUSTED).powi(4));
-        let polarity = self.find_polarity(reading.upright(&pose), trust);
-
-        let lag = self.mean.of(Quantity::Lag);
+    /// Sets the Player features and the slide. `seconds` have passed since the last time.
+    fn describe(&mut self, f0: f32, sound: Harmonics, seconds: f32, frame: &mut Frame) -> Moment {
         let series = self.slide.choose(&Evidence {
             f0,
             seconds,
-            lag,
-            trust,
+            lag: self.outputs.of(Quantity::Lag),
+            trust: trust(&self.outputs),
         });
-        let count = ((TOP_HZ / f0) as usize).clamp(3, MOST_HARMONICS);
-        self.round_trip
-            .tune(series, f0, count, &self.bell, &self.mouthpiece());
-        let moment = Moment {
-            f0,
-            wave: &self.wave,
-            pose,
-            polarity,
-            reading: &reading,
-            mean: &self.mean,
-        };
-        let Estimate {
-            flow,
-            lag,
-            surprise,
-        } = self.estimator.estimate(&moment, &self.round_trip);
-        self.filter
-            .set(RATE / f0, self.gains.follow(flow, sound, renewal));
+        if !self.bore.serves(series, f0) {
+            self.bore = TunedBore::new(&self.estimator.bell, series, f0);
+        }
+        let sign = self.polarity.sign();
+        let renewal = self.steadiness.renewal(f0, sound.size());
+        self.tone.follow(&sound, f0 * seconds, renewal);
+        let coloured = self.estimator.undo_bell(f0, &self.tone.harmonics(), sign);
+        let (now, size) = (self.estimator).describe(&mut self.network, f0, &coloured, &self.bore);
+        self.outputs.follow(&now, renewal.max(FOLLOWING));
+        let (outputs, trust) = (&self.outputs, trust(&self.outputs));
+        self.polarity.add(sign * now.upright(), trust);
 
-        let doubt = self.mean.error(Quantity::Lag as usize) / trust.sqrt();
-        let slide = self
-            .slide
-            .place(self.round_trip.extension(lag), doubt, seconds);
-        let clarity = 1.0 / (1.0 + (distortion.hypot(surprise) / HALF_FIT).powi(2));
-        let fit = clarity * (1.0 - TIE * (1.0 - self.slide.certainty()));
-        let blown = Blown {
-            f0,
-            sound,
-            size: pose.size,
-            by_shape: reading.of(Quantity::Blowing),
-            trust,
-            steady: self.steadiness.weight(),
-        };
+        let blown = Blown::new(f0, &sound, size, outputs);
+        let extension = self.bore.extension(outputs.of(Quantity::Lag));
+        let doubt = outputs.error(Quantity::Lag) / trust.sqrt();
         for (feature, value) in [
-            (Feature::Loss, self.round_trip.loss()),
-            (Feature::Cutoff, f0 * self.round_trip.cutoff()),
-            (Feature::Fit, fit),
             (Feature::Partial, series.partial as f32),
-            (Feature::Slide, slide),
-            (Feature::Blowing, self.breath.follow(&blown, seconds)),
-            (Feature::Embouchure, self.mean.of(Quantity::Embouchure)),
-            (Feature::Brassiness, self.mean.of(Quantity::Brassiness)),
-            (Feature::Polarity, polarity),
+            (Feature::Slide, self.slide.place(extension, doubt, seconds)),
+            (
+                Feature::Blowing,
+                self.breath.follow(&blown, seconds, renewal),
+            ),
+            (Feature::Embouchure, outputs.of(Quantity::Embouchure)),
+            (Feature::Brassiness, outputs.of(Quantity::Brassiness)),
+            (Feature::Polarity, self.polarity.sign()),
         ] {
             frame.set(feature, value);
         }
+        Moment { f0, coloured }
     }
 
-    /// 1 or −1, after adding this fit's log odds of 1 to those saved up.
-    fn find_polarity(&mut self, odds: f32, trust: f32) -> f32 {
-        let (each, saved) = POLARITY_ODDS;
-        self.upright = (self.upright + trust * odds.clamp(-each, each)).clamp(-saved, saved);
-        self.polarity.map_or(self.upright.signum(), Polarity::sign)
-    }
-
-    /// The mouthpiece that the tone suggests.
-    fn mouthpiece(&self) -> Mouthpiece {
-        let area = PI * self.trombone.upper_slide.radius.powi(2);
-        Mouthpiece {
-            volume: area * f64::from(self.mean.of(Quantity::CupDepth)),
-            resonance: self.mean.of(Quantity::CupResonance).into(),
-            ..self.trombone.mouthpiece
-        }
+    /// Sets the filter and the Bore features.
+    fn design(&mut self, moment: &Moment, frame: &mut Frame) {
+        let f0 = moment.f0;
+        let estimate = (self.estimator).invert(f0, &moment.coloured, &self.bore, &self.outputs);
+        let gains = self.tone.gains_to(&estimate.flow);
+        self.filter.set(RATE / f0, &gains);
+        frame.set(Feature::Loss, estimate.round_trip.loss());
+        frame.set(Feature::Cutoff, f0 * estimate.round_trip.cutoff());
+        frame.set(Feature::Fit, estimate.fit(&self.outputs));
     }
 }
 
 impl Inverter for TromboneInverter {
     fn listen(&mut self, tone: &Tone<'_>, frame: &mut Frame) {
+        if let Some(moment) = self.waiting.take().filter(|_| self.hops == 1) {
+            return self.design(&moment, frame);
+        }
         let seconds = self.hops as f32 * HOP_SECONDS;
         let leaps = self.slide.leaps(tone.f0, seconds);
-        if self.hops < FIT_HOPS && !(leaps && tone.age == 0) {
+        let held = self.steadiness.is_held() && !leaps;
+        let due = if held { HELD_FIT_HOPS } else { FIT_HOPS };
+        if self.hops < due && !(leaps && tone.age == 0) {
             return;
         }
-        let count = tone.harmonics.len().min((clues::TOP_HZ / tone.f0) as usize);
-        let sound = &tone.harmonics[..count];
-        self.bell.undo(tone.f0, sound, &mut self.wave);
-        if clues::size(&self.wave) < SILENT {
+        let sound = Harmonics::in_band(tone.f0, tone.harmonics);
+        if sound.size() < SILENT {
             return;
         }
         if leaps {
-            self.steadiness = Steadiness::NEW_NOTE;
-            self.gains.forget();
-            self.breath.loosen();
+            (self.steadiness, self.tone) = (Steadiness::NEW_NOTE, MeanTone::NEW_NOTE);
+            self.breath.start_note(seconds);
         }
-        self.fit(tone.f0, sound, seconds, frame);
+        self.waiting = Some(self.describe(tone.f0, sound, seconds, frame));
         self.hops = 0;
     }
 
@@ -195,9 +159,16 @@ impl Inverter for TromboneInverter {
         self.filter.process(sound, flow);
     }
 
-    fn reset(&mut self) {}
-
     fn delay(&self, period: f32) -> f32 {
         period
+    }
+
+    fn reset(&mut self) {
+        (self.outputs, self.hops, self.waiting) = (Outputs::TYPICAL, u32::MAX, None);
+        (self.steadiness, self.tone) = (Steadiness::NEW_NOTE, MeanTone::NEW_NOTE);
+        self.breath = Breath::new(self.sensitivity);
+        self.polarity.reset();
+        self.slide.reset();
+        self.filter.reset();
     }
 }

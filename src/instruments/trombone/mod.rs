@@ -1,34 +1,41 @@
-//! The trombone's inverse.
+//! The trombone.
 //!
-//! A network trained on the physical model takes a [`reading`] of each tone. With it, [`flow`]
-//! undoes the [`bell`], the [`steepening`] and the [`round_trip`], and [`gains`] turns the result
-//! into a filter. [`slide`] and [`breath`] follow the player over time.
+//! The [`inverse`] undoes the [`rig`]'s colour, the [`bell`], the [`steepening`] and the
+//! [`round_trip`]. A neural network trained on the physical [`model`] chooses its few parameters,
+//! the lips' [`closure`] refines them, and [`mean_tone`] turns the result into a filter. [`slide`]
+//! and [`breath`] follow the player over time, and the [`sound_check`] measures the rig.
 
 mod bell;
 mod breath;
-mod clues;
-mod flow;
-mod gains;
+mod closure;
+mod estimator;
+mod inputs;
+mod inverse;
 mod inverter;
+mod mean_tone;
 mod model;
-mod reading;
+mod outputs;
+mod rig;
 mod round_trip;
 mod slide;
+mod sound_check;
 mod steadiness;
 mod steepening;
+#[cfg(test)]
+mod tests;
 mod training;
 
 use inverter::TromboneInverter;
+use model::{Dimensions, Trombonist};
 
 use crate::acoustics::duct::Air;
 use crate::analysis::{Feature, RATE, Valve};
-use crate::dsp::complex::{narrow, widen};
+use crate::dsp::network::Network;
 use crate::error::Result;
-use crate::instruments::trombone::model::{Dimensions, Trombonist};
-use crate::instruments::{Profile, Settings};
+use crate::instruments::{Instrument, Profile, Settings};
 
-/// What `windpulse train trombone` has made.
-const NETWORKS: &[u8] = include_bytes!("network.bin");
+/// Harmonics above this are left out: noise hides them.
+const TOP_HZ: f32 = 5600.0;
 
 pub const PROFILE: Profile = Profile {
     name: "trombone",
@@ -59,16 +66,9 @@ pub const PROFILE: Profile = Profile {
             settings,
         )))
     },
-    learn: |settings, notes, _| {
-        Ok(crate::analysis::inverse::Findings {
-            learnt: crate::analysis::inverse::Learnt {
-                chain: crate::analysis::inverse::Chain::USUAL,
-                microphone: settings.microphone_place(),
-                corrections: Default::default(),
-            },
-            polarity: None,
-            fits: vec![0.0; notes.len()],
-        })
+    learn: |settings, notes, progress| {
+        let trombone = dimensions(settings)?;
+        Ok(sound_check::learn(&trombone, settings, notes, progress))
     },
     voice: |settings| {
         let distance = settings.microphone_place().distance();
@@ -100,6 +100,7 @@ pub const BASS: Profile = Profile {
 fn dimensions(settings: &Settings) -> Result<Dimensions> {
     let trombone = match &settings.dimensions {
         Some(text) => Dimensions::parse(text)?,
+        None if settings.instrument == Instrument::BassTrombone => Dimensions::bass(),
         None => Dimensions::default(),
     };
     Ok(if settings.f_attachment {
@@ -107,4 +108,9 @@ fn dimensions(settings: &Settings) -> Result<Dimensions> {
     } else {
         trombone
     })
+}
+
+/// What `windpulse train trombone` has made.
+fn network() -> Network {
+    Network::from_bytes(include_bytes!("network.bin")).expect("the built-in network is tested")
 }

@@ -1,180 +1,83 @@
-//! The bore and mouthpiece between the lips and the bell, at the harmonics of one note.
+//! The bore and mouthpiece between the lips and the lower slide, at the harmonics of one note.
 //!
-//! The flow is the wave that enters the bell times `forward`·(1 − η·z^−2M), as in Smyth & Abel
-//! (2012), eq. 3. The slide only turns η: by k times the lag at harmonic k, where the lag is the
-//! radians by which the round trip is longer than resonance needs.
+//! The flow is the wave in the slide times `forward`·(1 − η·z^−2M), as in Smyth & Abel (2012),
+//! eq. 3. The slide only turns η: by k times the lag at harmonic k, where the lag is the radians by
+//! which the round trip is longer than resonance needs.
 
-use std::f32::consts::FRAC_1_SQRT_2;
+use std::f32::consts::{FRAC_1_SQRT_2, TAU};
 
-use argmin::core::{CostFunction, Executor, State};
-use argmin::solver::brent::BrentOpt;
-use rustfft::num_complex::Complex32;
+use rustfft::num_complex::{Complex32, Complex64};
 
 use super::bell::BellModel;
-use super::narrow;
-use crate::acoustics::duct::{Air, TwoPort};
+use super::inverse::Parameters;
+use super::model::Series;
+use super::rig::Cup;
+use crate::dsp::complex::narrow;
 use crate::dsp::simd::powers;
-use crate::instruments::trombone::model::{Bore, Dimensions, Lumped, Mouthpiece, Series};
 
-/// The bore is worked out again when the pitch has moved by this share.
+/// The flow is recovered up to here. Above, little is left of it but what the bore has made.
+const FLOW_TOP_HZ: f32 = 3000.0;
+pub const FLOW_HARMONICS: usize = 40;
+/// The bore serves until the pitch has moved by this share.
 const DRIFT: f32 = 0.01;
 /// The extensions that are worked out, in metres: somewhat more than a slide has.
 const EXTENSIONS: (f64, f64) = (-0.8, 2.0);
-/// The fit looks this many standard deviations from its start, to within so many radians.
-const SEARCH: f32 = 2.5;
-const TOLERANCE: f32 = 0.02;
-const ITERATIONS: u64 = 8;
 
 /// One harmonic's way through the instrument.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Path {
-    /// The flow per unit wave entering the bell if nothing came back, less the delay.
+    /// What enters per unit wave in the lower slide if nothing came back, less the delay.
     forward: Complex32,
-    /// η·z^−2M at resonance.
+    /// What comes back of it.
     echo: Complex32,
 }
 
-/// What is known of one harmonic, for the fit.
+/// The bore alone, with the slide where it resonates with one note.
 #[derive(Clone, Copy)]
-pub struct Target {
-    /// As it would enter the bell if it had not steepened.
-    pub wave: Complex32,
-    /// The flow that lips would be expected to give.
-    pub flow: Complex32,
-    /// The variance of the difference between that and the inverse's flow.
-    pub variance: f32,
-}
-
-/// The linear instrument, set for one note.
-pub struct RoundTrip {
-    trombone: Dimensions,
-    air: Air,
-    /// The note for which the bore was worked out.
-    note: Option<(Series, f32)>,
-    /// The extension that resonates with that note, and what a radian of lag adds, in metres.
+pub struct TunedBore {
+    series: Series,
+    f0: f32,
+    speed: f32,
+    /// The slide's extension, and what a radian of lag adds to it, in metres.
     extension: (f64, f64),
-    /// The bore alone: the outgoing wave at its entrance, and its reflection.
-    bore: Vec<Path>,
-    /// With the mouthpiece.
-    paths: Vec<Path>,
-    /// The harmonic whose lag is meant.
-    tuned: f32,
+    count: usize,
+    paths: [Path; FLOW_HARMONICS],
 }
 
-impl RoundTrip {
-    pub fn new(trombone: &Dimensions, air: &Air) -> Self {
+impl TunedBore {
+    pub fn new(bell: &BellModel, series: Series, f0: f32) -> Self {
+        let bore_at = |k: usize| bell.bore(series.valve, f64::from(f0) * k as f64);
+        let tuned = bore_at(series.tuned_harmonic());
+        let setting = series.setting(&bell.trombone, f0.into(), |_| tuned);
+        let extension = setting.extension.clamp(EXTENSIONS.0, EXTENSIONS.1);
+        let z0 = bell.trombone.impedance(&bell.air);
+        let count = ((FLOW_TOP_HZ / f0) as usize).clamp(4, FLOW_HARMONICS);
+        let mut paths = [Path::default(); FLOW_HARMONICS];
+        let mut travel = Complex64::ONE;
+        for (path, k) in paths[..count].iter_mut().zip(1..) {
+            let bore = bore_at(k);
+            let entrance = bore.entrance(extension);
+            let forward = entrance.outgoing(z0) / bore.in_lower_slide();
+            if k == 1 {
+                travel = forward.conj() / forward.norm();
+            }
+            *path = Path {
+                forward: narrow(forward * travel.powi(k as i32)),
+                echo: narrow(entrance.reflection(z0)),
+            };
+        }
         Self {
-            trombone: *trombone,
-            air: *air,
-            note: None,
-            extension: (0.0, 0.0),
-            bore: Vec::new(),
-            paths: Vec::new(),
-            tuned: 1.0,
+            series,
+            f0,
+            speed: bell.air.speed as f32,
+            extension: (extension, tuned.extension_for_phase(1.0)),
+            count,
+            paths,
         }
     }
 
-    /// Sets the instrument to resonate on `series` at `f0`, for `count` harmonics: three or more.
-    pub fn tune(
-        &mut self,
-        series: Series,
-        f0: f32,
-        count: usize,
-        bell: &BellModel,
-        mouthpiece: &Mouthpiece,
-    ) {
-        let hz = match self.note {
-            Some((last, hz))
-                if last == series && (f0 / hz - 1.0).abs() < DRIFT && count <= self.bore.len() =>
-            {
-                hz
-            }
-            _ => {
-                // One more harmonic may come into the band before the pitch has drifted far.
-                self.work_out_bore(series, f0.into(), count + 1, bell);
-                self.note = Some((series, f0));
-                f0
-            }
-        };
-        let (lumped, z0) = (
-            Lumped::new(mouthpiece, &self.air),
-            self.trombone.impedance(&self.air),
-        );
-        self.paths.clear();
-        self.paths
-            .extend(self.bore[..count].iter().zip(1_u16..).map(|(bore, k)| {
-                let TwoPort { c, d, .. } = lumped.two_port((hz * f32::from(k)).into());
-                let (sent, returned) = (narrow(d + c * z0), narrow(d - c * z0));
-                Path {
-                    forward: bore.forward * sent,
-                    echo: bore.echo * returned / sent,
-                }
-            }));
-        self.tuned = series.tuned_harmonic() as f32;
-        let turns = self.turns(self.paths[series.tuned_harmonic() - 1].echo.arg());
-        self.paths
-            .iter_mut()
-            .zip(turns)
-            .for_each(|(path, turn)| path.echo *= turn);
-    }
-
-    fn work_out_bore(&mut self, series: Series, f0: f64, count: usize, bell: &BellModel) {
-        let (trombone, air) = (&self.trombone, &self.air);
-        let bore_at = |hz| Bore::new(trombone, air, series.valve, bell.termination(hz), hz);
-        let tuned = bore_at(f0 * series.tuned_harmonic() as f64);
-        let extension = series
-            .setting(trombone, f0, |_| tuned)
-            .extension
-            .clamp(EXTENSIONS.0, EXTENSIONS.1);
-        let z0 = trombone.impedance(air);
-        let travel = bore_at(f0).travel(extension);
-        self.bore.clear();
-        self.bore.extend((1..=count).map(|k| {
-            let state = bore_at(f0 * k as f64).entrance(extension);
-            Path {
-                forward: narrow(state.outgoing(z0) * travel.powi(k as i32)),
-                echo: narrow(state.reflection(z0)),
-            }
-        }));
-        self.extension = (extension, tuned.extension_for_phase(1.0));
-    }
-
-    /// For how many harmonics it is tuned.
-    pub fn harmonics(&self) -> usize {
-        self.paths.len()
-    }
-
-    /// What a `lag` does to the echo of each harmonic.
-    fn turns(&self, lag: f32) -> impl Iterator<Item = Complex32> + use<> {
-        powers((-lag / self.tuned).into()).skip(1)
-    }
-
-    /// For each harmonic, the flow per unit wave entering the bell: with the echo, and without.
-    pub fn gains(&self, lag: f32) -> impl Iterator<Item = (Complex32, Complex32)> {
-        let gains = |(path, turn): (&Path, Complex32)| {
-            (path.forward * (1.0 - path.echo * turn), path.forward)
-        };
-        self.paths.iter().zip(self.turns(lag)).map(gains)
-    }
-
-    /// The likeliest lag, given the `targets` and a `guess` with a standard deviation of `doubt`.
-    pub fn fit(&self, targets: &[Target], guess: f32, doubt: f32) -> f32 {
-        let misfit = Misfit {
-            round_trip: self,
-            targets,
-            guess,
-            doubt,
-        };
-        let solver = BrentOpt::new(guess - SEARCH * doubt, guess + SEARCH * doubt)
-            .set_tolerance(f32::EPSILON.sqrt(), TOLERANCE);
-        let solved = Executor::new(misfit, solver)
-            .configure(|state| state.max_iters(ITERATIONS))
-            .timer(false)
-            .run();
-        solved
-            .ok()
-            .and_then(|solved| solved.state.get_best_param().copied())
-            .unwrap_or(guess)
+    pub fn serves(&self, series: Series, f0: f32) -> bool {
+        series == self.series && (f0 / self.f0 - 1.0).abs() < DRIFT
     }
 
     /// The tube that the slide adds at this `lag`, in metres.
@@ -182,104 +85,107 @@ impl RoundTrip {
         self.extension.0 + self.extension.1 * f64::from(lag)
     }
 
+    /// With a mouthpiece, and with the stretch, loss and swell of the `parameters`.
+    pub fn round_trip(&self, cup: &Cup, parameters: &Parameters) -> RoundTrip {
+        let (mut paths, swell) = (self.paths, parameters.swell);
+        let (kept, turn) = (
+            (-parameters.loss).exp(),
+            Complex32::cis(-parameters.stretch),
+        );
+        // The stretch comes in evenly over the three lowest harmonics.
+        let stretches = [Complex32::ONE, turn, turn * turn];
+        for (path, k) in paths[..self.count].iter_mut().zip(1_u8..) {
+            let hz = self.f0 * f32::from(k);
+            let ratio = hz / cup.resonance;
+            let throat = 1.0 + swell * Complex32::new(-ratio * ratio, ratio / cup.quality);
+            let spring = Complex32::new(0.0, swell * cup.depth * TAU * hz / self.speed);
+            path.forward *= (throat + spring) / cup.passes(hz);
+            path.echo *=
+                kept * stretches[usize::from(k - 1).min(2)] * (throat - spring) / (throat + spring);
+        }
+        let tuned = self.series.tuned_harmonic();
+        RoundTrip {
+            tuned: tuned as f32,
+            resonant: paths[tuned - 1].echo.arg(),
+            count: self.count,
+            paths,
+        }
+    }
+}
+
+/// The linear instrument, set for one note.
+pub struct RoundTrip {
+    /// The harmonic whose lag is meant, and the turn that makes its η real.
+    tuned: f32,
+    resonant: f32,
+    count: usize,
+    paths: [Path; FLOW_HARMONICS],
+}
+
+impl RoundTrip {
+    pub fn harmonics(&self) -> usize {
+        self.count
+    }
+
+    /// η·z^−2M at each harmonic.
+    pub fn echoes(&self, lag: f32) -> impl Iterator<Item = Complex32> {
+        let turns = powers((-(self.resonant + lag) / self.tuned).into()).skip(1);
+        (self.paths[..self.count].iter().zip(turns)).map(|(path, turn)| path.echo * turn)
+    }
+
+    /// For each harmonic, Z0 times the flow per unit wave in the lower slide.
+    pub fn gains(&self, lag: f32) -> impl Iterator<Item = Complex32> {
+        (self.paths.iter().zip(self.echoes(lag))).map(|(path, echo)| path.forward * (1.0 - echo))
+    }
+
+    /// For each harmonic, the gain if nothing came back.
+    pub fn forward(&self) -> impl Iterator<Item = Complex32> {
+        self.paths[..self.count].iter().map(|path| path.forward)
+    }
+
     /// The magnitude of η at the fundamental.
     pub fn loss(&self) -> f32 {
-        self.paths[0].echo.norm()
+        self.paths[0].echo.norm().min(1.0)
     }
 
     /// Where η is 3 dB smaller than at the fundamental, as a harmonic's number with a fraction.
     pub fn cutoff(&self) -> f32 {
         let corner = FRAC_1_SQRT_2 * self.loss();
-        let sizes = self.paths.iter().map(|path| path.echo.norm_sqr().sqrt());
-        let crossing = sizes
-            .clone()
-            .zip(sizes.skip(1))
-            .zip(1_u16..)
-            .find(|((_, above), _)| *above < corner);
-        crossing.map_or(self.paths.len() as f32, |((below, above), k)| {
+        let sizes = (self.paths[..self.count].iter()).map(|path| path.echo.norm_sqr().sqrt());
+        let mut steps = sizes.clone().zip(sizes.skip(1)).zip(1_u16..);
+        let crossing = steps.find(|((_, above), _)| *above < corner);
+        crossing.map_or(self.count as f32, |((below, above), k)| {
             f32::from(k) + (below - corner) / (below - above)
         })
-    }
-}
-
-/// The negative log likelihood of a lag.
-struct Misfit<'a> {
-    round_trip: &'a RoundTrip,
-    targets: &'a [Target],
-    guess: f32,
-    doubt: f32,
-}
-
-impl CostFunction for Misfit<'_> {
-    type Param = f32;
-    type Output = f32;
-
-    fn cost(&self, lag: &f32) -> Result<f32, argmin::core::Error> {
-        let harmonics = self.targets.iter().zip(self.round_trip.gains(*lag));
-        let miss = |(target, (gain, _)): (&Target, (Complex32, _))| {
-            (target.wave * gain - target.flow).norm_sqr() / target.variance
-        };
-        Ok(harmonics.map(miss).sum::<f32>() + 0.5 * ((lag - self.guess) / self.doubt).powi(2))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    const F0: f32 = 150.0;
-    const THIRD: Series = Series {
-        partial: 3,
-        valve: false,
-    };
-
-    /// The model tuned to D3, and the flow per unit wave from the whole chain of two-ports when the
-    /// slide stands `lag` radians further out.
-    fn tuned_and_exact(lag: f32) -> (RoundTrip, Vec<Complex32>) {
-        let (trombone, air) = (Dimensions::default(), Air::default());
-        let bell = BellModel::new(&trombone, &air, 0.07, None);
-        let mut round_trip = RoundTrip::new(&trombone, &air);
-        round_trip.tune(THIRD, F0, 8, &bell, &trombone.mouthpiece);
-        let bore = |k: i32| {
-            let hz = f64::from(F0) * f64::from(k);
-            Bore::new(&trombone, &air, false, bell.termination(hz), hz)
-        };
-        let extension = round_trip.extension(lag);
-        let flow = |k| {
-            bore(k).cup(extension).flow
-                * trombone.impedance(&air)
-                * bore(1).travel(extension).powi(k)
-        };
-        (round_trip, (1..=8).map(flow).map(narrow).collect())
-    }
+    use crate::acoustics::duct::Air;
+    use crate::instruments::trombone::model::Dimensions;
+    use crate::instruments::trombone::rig::Rig;
 
     #[test]
     fn turning_the_echo_does_what_moving_the_slide_does() {
+        let (trombone, air) = (Dimensions::default(), Air::default());
+        let bell = BellModel::new(&trombone, &air, 0.07, None);
+        let tuned = TunedBore::new(&bell, Series::usual(&trombone, 150.0), 150.0);
+        let mut cup = Rig::of(&trombone).cup();
+        cup.backbore = 0.0;
+        let round_trip = tuned.round_trip(&cup, &Parameters::PLAIN);
         for lag in [-0.6, 0.0, 0.9] {
-            let (round_trip, exact) = tuned_and_exact(lag);
-            for ((gain, forward), exact) in round_trip.gains(lag).zip(exact) {
+            for ((gain, path), k) in round_trip.gains(lag).zip(round_trip.paths).zip(1..=8) {
+                let bore = bell.bore(false, 150.0 * f64::from(k));
+                let flow = bore.cup(tuned.extension(lag)).flow * trombone.impedance(&air);
+                let exact = narrow(flow / bore.in_lower_slide());
                 // The steps in the slide's radius have small echoes of their own, which do not turn.
                 assert!(
-                    (gain.norm() - exact.norm()).abs() < 0.15 * forward.norm(),
+                    (gain.norm() - exact.norm()).abs() < 0.15 * path.forward.norm(),
                     "lag {lag}: {gain} for {exact}"
                 );
             }
         }
-    }
-
-    #[test]
-    fn the_fit_finds_the_slide_from_a_wrong_guess() {
-        let (round_trip, exact) = tuned_and_exact(0.7);
-        let target = |(gain, k): (Complex32, u8)| {
-            let flow = Complex32::from(f32::from(k).recip());
-            Target {
-                wave: flow / gain,
-                flow,
-                variance: 0.01,
-            }
-        };
-        let targets: Vec<_> = exact.into_iter().zip(1..).map(target).collect();
-        let lag = round_trip.fit(&targets, 0.4, 0.3);
-        assert!((lag - 0.7).abs() < 0.05, "{lag}");
     }
 }

@@ -40,7 +40,7 @@ const LIPPING_SECONDS: f32 = 0.5;
 /// How far a real bore's resonances are from the model's, in semitones.
 const BORE_ERROR: f32 = 0.25;
 /// Players sound about this many semitones above the resonance, and draw the tuning slide to suit.
-const TUNING_SLIDE: f32 = 0.2;
+pub const TUNING_SLIDE: f32 = 0.2;
 
 /// What one moment's tone says.
 pub struct Evidence {
@@ -127,20 +127,15 @@ impl Before {
 
 /// The log odds against one series: from what was heard, and from players' habits.
 #[derive(Clone, Copy)]
-struct Verdict {
+struct Odds {
     series: Series,
     heard: f32,
     habit: f32,
 }
 
-impl Verdict {
+impl Odds {
     fn cost(self) -> f32 {
         self.heard + self.habit
-    }
-
-    fn likelihood(self) -> f32 {
-        // Further down, the exponential would be a denormal number.
-        (-self.heard.min(50.0)).exp()
     }
 }
 
@@ -149,8 +144,9 @@ pub struct SlideTracker {
     trombone: Dimensions,
     /// The semitones by which each resonance lies above its harmonic of the pedal note.
     sharpness: [f32; PARTIALS],
+    /// The semitones by which the tuning slide has lengthened the bore.
+    tuning_slide: f32,
     series: Series,
-    certainty: f32,
     f0: f32,
     note: Note,
     before: Option<Before>,
@@ -158,7 +154,7 @@ pub struct SlideTracker {
 
 impl SlideTracker {
     /// For `trombone`, whose open `bore` is given at any frequency.
-    pub fn new(trombone: &Dimensions, bore: impl Fn(f64) -> Bore) -> Self {
+    pub fn new(trombone: &Dimensions, tuning_slide: f32, bore: impl Fn(f64) -> Bore) -> Self {
         let sharpness = std::array::from_fn(|index| {
             let series = Series {
                 partial: index + 1,
@@ -171,7 +167,7 @@ impl SlideTracker {
             trombone: *trombone,
             sharpness,
             series: Series::usual(trombone, trombone.pedal),
-            certainty: 1.0,
+            tuning_slide,
             f0: 0.0,
             note: Note::default(),
             before: None,
@@ -195,11 +191,10 @@ impl SlideTracker {
         self.note.hear(evidence);
 
         let present = self.judge(self.series);
-        let (mut best, mut total) = (present, 0.0);
-        for verdict in Series::all(&self.trombone).map(|series| self.judge(series)) {
-            total += verdict.likelihood();
-            if verdict.cost() < best.cost() {
-                best = verdict;
+        let mut best = present;
+        for odds in Series::all(&self.trombone).map(|series| self.judge(series)) {
+            if odds.cost() < best.cost() {
+                best = odds;
             }
         }
         let beaten = if self.note.committed {
@@ -210,9 +205,6 @@ impl SlideTracker {
         self.note.beaten = (self.note.beaten + evidence.seconds) * f32::from(beaten);
         let changes = self.note.seconds < UNSETTLED || self.note.beaten > PATIENCE;
         let chosen = if changes { best } else { present };
-        // A glissando rules out for good the partials that could not have followed it.
-        let proven = self.certainty * f32::from(self.note.committed && !changes);
-        self.certainty = proven.max(chosen.likelihood() / total);
         self.series = chosen.series;
         self.series
     }
@@ -226,7 +218,7 @@ impl SlideTracker {
         }
     }
 
-    fn judge(&self, series: Series) -> Verdict {
+    fn judge(&self, series: Series) -> Odds {
         let in_tune = self.in_tune(series);
         let shift =
             self.sharpness[series.partial - 1] + self.note.lag * positions_per_radian(series);
@@ -244,7 +236,7 @@ impl SlideTracker {
                 heard += FOR_STILL_SLIDE * f32::from(before.rest < SLUR_GAP);
             }
         }
-        Verdict {
+        Odds {
             series,
             heard,
             habit: series.reluctance(lipped) as f32,
@@ -259,7 +251,7 @@ impl SlideTracker {
         if self.note.seconds < UNSETTLED {
             return slurred.map_or(by_pitch, |before| before.slide);
         }
-        let seen = self.trombone.position(extension) as f32 - TUNING_SLIDE;
+        let seen = self.trombone.position(extension) as f32 - self.tuning_slide;
         let error = (doubt * positions_per_radian(self.series)).hypot(BORE_ERROR);
         let belief = 1.0 / (1.0 + (error / LIPPING).powi(2));
         let goal = (belief * (seen - by_pitch)).clamp(-MOST_LIPPING, MOST_LIPPING);
@@ -280,9 +272,9 @@ impl SlideTracker {
         slide
     }
 
-    /// The chosen partial's share of the likelihood, with habit left out: a half in a tie.
-    pub fn certainty(&self) -> f32 {
-        self.certainty
+    pub fn reset(&mut self) {
+        self.series = Series::usual(&self.trombone, self.trombone.pedal);
+        (self.f0, self.note, self.before) = (0.0, Note::default(), None);
     }
 
     fn slide(&self, lipping: f32) -> f32 {
@@ -299,6 +291,6 @@ fn semitones_between(a: f32, b: f32) -> f32 {
 }
 
 /// How far the slide moves to delay the round trip by a radian: partial n has n turns in it.
-fn positions_per_radian(series: Series) -> f32 {
+pub fn positions_per_radian(series: Series) -> f32 {
     12.0 / (LN_2 * TAU * (series.partial * series.tuned_harmonic()) as f32)
 }

@@ -5,14 +5,16 @@
 /// The changes from the running mean, as logarithms, that make what came before worthless.
 const LEVEL_CHANGE: f32 = 0.4;
 const PITCH_CHANGE: f32 = 0.05;
-/// What a player may change unheard from one fit to the next. It leaves a memory of 16 fits.
-const UNHEARD_CHANGE: f32 = 0.004;
+/// What a player may change unheard from one fit to the next. It leaves a memory of 12 fits.
+const UNHEARD_CHANGE: f32 = 0.008;
+/// A note whose renewal has fallen under this is held.
+const HELD: f32 = 0.13;
 
 /// Watches one note.
 #[derive(Clone, Copy)]
 pub struct Steadiness {
     renewal: f32,
-    /// The running means of the logarithms of the pitch and of the wave's size.
+    /// The running means of the logarithms of the pitch and of the sound's size.
     means: Option<(f32, f32)>,
 }
 
@@ -39,8 +41,8 @@ impl Steadiness {
         self.renewal
     }
 
-    /// Nearly 1 on a held note, and nearly 0 in an attack.
-    pub fn weight(&self) -> f32 {
-        (1.0 - self.renewal).powi(4).max(1e-3)
+    /// Whether the note has stood still for some time.
+    pub fn is_held(&self) -> bool {
+        self.renewal < HELD
     }
 }

@@ -9,19 +9,17 @@ use std::f64::consts::TAU;
 use multiversion::multiversion;
 use rustfft::num_complex::Complex32;
 
-use super::clues;
+use super::inverse::MOST_HARMONICS;
 use crate::dsp::simd::sum_harmonics;
 
-/// Harmonics past this many are too faint to move the lower ones.
-const MOST_HARMONICS: usize = 64;
 const LANES: usize = 8;
 /// Points of the period beyond the two for each harmonic, for what the warp adds above them.
-const SPARE_POINTS: usize = 32;
+const SPARE_POINTS: usize = 16;
 const MOST_POINTS: usize = 2 * MOST_HARMONICS + SPARE_POINTS;
 
-/// Writes the lowest harmonics that `wave` had before it steepened. `warp` is the radians of the
-/// fundamental by which a pressure of the wave's [`clues::size`] arrived early.
-pub fn undo(wave: &[Complex32], warp: f32, before: &mut [Complex32]) {
+/// Writes the lowest harmonics that `wave` had before it steepened. `haste` is the radians of the
+/// fundamental by which a unit of pressure arrived early.
+pub fn undo(wave: &[Complex32], haste: f32, before: &mut [Complex32]) {
     let wave = &wave[..wave.len().min(MOST_HARMONICS)];
     let points = (2 * wave.len()).next_multiple_of(LANES) + SPARE_POINTS;
     let step = TAU / points as f64;
@@ -34,7 +32,6 @@ pub fn undo(wave: &[Complex32], warp: f32, before: &mut [Complex32]) {
     sum_harmonics(&rates[..wave.len()], step, &mut slope[..points]);
 
     // By parts, harmonic k is ∮ e^(−jkφ) dp / (jkπ), where φ is the angle at which p set out.
-    let haste = warp / clues::size(wave);
     let (mut cos, mut sin) = ([0.0; MOST_POINTS], [0.0; MOST_POINTS]);
     for n in 0..points {
         (sin[n], cos[n]) = (-(n as f32 * step as f32 + haste * pressure[n])).sin_cos();
@@ -87,9 +84,12 @@ mod tests {
                 .map(|n| Complex32::new(0.0, -fubini(n, sigma) as f32))
                 .collect();
             let mut before = [Complex32::ZERO; 8];
-            undo(&wave, sigma as f32 * clues::size(&wave), &mut before);
+            undo(&wave, sigma as f32, &mut before);
             assert!((before[0] + Complex32::I).norm() < 0.005, "{before:?}");
-            assert!(clues::size(&before[1..]) < 0.005, "{before:?}");
+            assert!(
+                crate::dsp::complex::size(&before[1..]) < 0.005,
+                "{before:?}"
+            );
         }
     }
 }

@@ -165,8 +165,9 @@ impl AirColumn {
     pub fn blow(&mut self, set: &Embouchure, mouth: f64, turbulence: f64, echo: &[f32]) -> Cup {
         let opening =
             self.lips.advance(set, mouth, self.cup.pressure, self.rate) * (1.0 + turbulence);
+        let swept = self.lips.swept(set, self.rate);
         self.drive(echo, |pressure, load| {
-            flow_through(opening, mouth - pressure, load)
+            swept + flow_through(opening, mouth - pressure - load * swept, load)
         })
     }
 

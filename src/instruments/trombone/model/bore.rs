@@ -87,6 +87,11 @@ impl Bore {
         self.upper_slide * (leg * (self.crook * (leg * self.beyond)))
     }
 
+    /// The outgoing wave where the lower slide begins.
+    pub fn in_lower_slide(&self) -> Complex64 {
+        self.beyond.outgoing(self.impedance)
+    }
+
     /// The state in the cup.
     pub fn cup(&self, extension: f64) -> State {
         self.mouthpiece * self.entrance(extension)
@@ -109,11 +114,6 @@ impl Bore {
     /// The pressure at the microphone per unit wave leaving the mouthpiece.
     pub fn radiated(&self, extension: f64) -> Complex64 {
         self.transmission / self.entrance(extension).outgoing(self.impedance)
-    }
-
-    /// The turn in phase of a wave on its way from the mouthpiece's end to the bell.
-    pub fn travel(&self, extension: f64) -> Complex64 {
-        Complex64::cis(-self.entrance(extension).outgoing(self.impedance).arg())
     }
 
     /// η = λ²·R_L·R_0·z^−2M: what one trip to the bell and back, and off the mouthpiece with the

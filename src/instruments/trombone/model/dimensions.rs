@@ -8,6 +8,7 @@ use crate::acoustics::duct::{Air, BesselHorn, Horn};
 use crate::error::{Error, Result, within, within_units};
 
 const BUILT_IN: &str = include_str!("../../../../config/instruments/trombone.toml");
+const BASS: &str = include_str!("../../../../config/instruments/trombone-bass.toml");
 const FORMAT: u32 = 1;
 const RADII: RangeInclusive<f64> = 0.004..=0.02;
 /// Cones that follow a bell closely enough for any use here.
@@ -88,6 +89,11 @@ impl Dimensions {
         checked.map_err(|error| error.within("the trombone's dimensions"))
     }
 
+    /// The built-in bass trombone.
+    pub fn bass() -> Self {
+        Self::parse(BASS).expect("the built-in bass trombone is tested")
+    }
+
     /// The same instrument with an F attachment, unless it has one of its own.
     pub fn with_attachment(self) -> Self {
         // A fourth lower is a third longer.
@@ -114,6 +120,11 @@ impl Dimensions {
     /// The length from the mouthpiece's end to the bell's mouth, in metres.
     pub fn length(&self, setting: Setting) -> f64 {
         self.tubes(setting).map(|tube| tube.length).sum::<f64>() + self.bell.length
+    }
+
+    /// The length from the start of the lower slide to the bell's throat, in metres.
+    pub fn slide_to_bell(&self) -> f64 {
+        self.after_slide(false).map(|tube| tube.length).sum()
     }
 
     /// The length of upper slide in which a wave would steepen as much as in the whole bore.
@@ -229,15 +240,6 @@ impl Default for Dimensions {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    impl Dimensions {
-        pub fn bass() -> Self {
-            Self::parse(include_str!(
-                "../../../../config/instruments/trombone-bass.toml"
-            ))
-            .unwrap()
-        }
-    }
 
     #[test]
     fn the_tubes_have_table_2s_lengths() {

@@ -34,6 +34,9 @@ pub struct Embouchure {
     pub upward: LipMode,
     /// How much wider the gap grows as it opens by one unit, as a share of its width.
     pub widening: f64,
+    /// The flow that the lips' own motion sweeps into the cup, as the seconds by which the rate of
+    /// their opening is multiplied (Boutin, Fletcher, Smith & Wolfe 2015).
+    pub sweep: f64,
     /// The stiffness with which the lips press on each other, over their own.
     pub contact_stiffness: f64,
     /// How many times more damped the lips are while they touch.
@@ -80,6 +83,11 @@ impl Lips {
         gap * (1.0 + set.widening * gap) * set.braced_for.sqrt()
     }
 
+    /// Z0 times the flow that they swept along in the last sample, in Pa.
+    pub fn swept(&self, set: &Embouchure, rate: f64) -> f64 {
+        set.sweep * rate * (self.modes[0].1 + self.modes[1].1) * set.braced_for
+    }
+
     fn opening(&self, set: &Embouchure) -> f64 {
         set.rest + self.modes[0].0 + self.modes[1].0
     }
@@ -118,6 +126,7 @@ mod tests {
             outward: mode(200.0, 1.0),
             upward: mode(300.0, 0.5),
             widening: 0.0,
+            sweep: 0.0,
             contact_stiffness: 3.0,
             contact_damping: 3.0,
         };

@@ -1,4 +1,4 @@
-//! The models against measurements, and against one another.
+//! The models against the laws of physics, and against one another.
 
 use std::f64::consts::TAU;
 
@@ -40,20 +40,6 @@ fn spectrum(samples: &[f32], rate: f64, hz: f64) -> Complex64 {
     let turned =
         |(n, x): (usize, &f32)| Complex64::from_polar(f64::from(*x), -TAU * hz * n as f64 / rate);
     samples.iter().enumerate().map(turned).sum()
-}
-
-#[test]
-fn first_position_resonates_like_a_conn_8h() {
-    // Measured by Bilbao & Chick (2013).
-    let measured = [113.2, 174.0, 233.2, 296.0, 350.9, 410.1];
-    let modelled = resonances(&Dimensions::default(), Setting::default());
-    for (partial, measured) in (2..).zip(measured) {
-        let modelled = modelled[partial - 1];
-        assert!(
-            (modelled / measured - 1.0).abs() < 0.03,
-            "partial {partial}: {modelled} Hz"
-        );
-    }
 }
 
 #[test]

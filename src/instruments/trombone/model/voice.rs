@@ -173,6 +173,7 @@ fn embouchure(partial: usize, hz: f64, braced_for: f64, ratio: Option<f64>) -> E
         outward: mode(low, 1.0 - upward),
         upward: mode(high, upward),
         widening: 0.0,
+        sweep: 0.0,
         contact_stiffness: 3.0,
         contact_damping: 3.0,
     };

@@ -1,4 +1,6 @@
-//! Random lips, and the ear that tells whether they gave a steady note.
+//! Random lips, the ear that tells whether they gave a steady note, and flows that no lips gave.
+
+use std::f32::consts::{PI, TAU};
 
 use fastrand::Rng;
 
@@ -30,8 +32,37 @@ pub fn random_lips(random: &mut Rng, hz: f64) -> Embouchure {
         upward: mode(1.0, 1.25, give * upward),
         rest: random.ratio(0.07, 0.8) / vigour,
         widening: random.between(-1.0, 1.0).max(0.0),
+        // 1.5 cm² of lip that moves as far as it opens sweeps about 0.15 ms.
+        sweep: random.between(-2.5e-4, 2e-4).max(0.0),
         contact_stiffness: random.ratio(1.0, 6.0),
         contact_damping: random.ratio(1.0, 6.0),
+    }
+}
+
+/// One period of a flow of any shape, leaning either way, with one hump or two, and shut for up to
+/// 70 % of the time. Such flows keep the network from relying on what modelled lips do.
+pub fn random_pulse(random: &mut Rng) -> impl Fn(f32) -> f32 + use<> {
+    let [open, peak, power, dent, dent_at, leak] = [
+        random.between(0.3, 1.0),
+        random.between(0.2, 0.8),
+        random.between(0.5, 2.0).max(1.0),
+        random.between(-1.0, 0.5).max(0.0),
+        random.between(0.0, 1.0),
+        random.between(-1.5, 0.3).max(0.0),
+    ]
+    .map(|x| x as f32);
+    let jointed = random.bool();
+    move |time| {
+        let time_open = (time / open).min(1.0);
+        // The time, warped so that the peak comes halfway.
+        let even = match (jointed, time_open < peak) {
+            (true, true) => 0.5 * time_open / peak,
+            (true, false) => 1.0 - 0.5 * (1.0 - time_open) / (1.0 - peak),
+            (false, _) => time_open / (time_open + (1.0 - time_open) * peak / (1.0 - peak)),
+        };
+        let hump = (PI * even).sin().max(0.0).powf(power);
+        hump * (1.0 + dent * (TAU * (1.5 * even + dent_at)).cos())
+            - leak * (TAU * (time - open * peak - 0.5)).cos()
     }
 }
 
