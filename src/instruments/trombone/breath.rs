@@ -16,16 +16,18 @@ const BRIGHTNESS_ERROR: f32 = 0.7;
 const LEVEL_ERROR: f32 = 0.15;
 /// At this [`Quantity::Distortion`] the shape and the brightness count alike. Real notes in a room
 /// are put in order by their brightness far better than by their shape.
-const HALF_TRUSTED: f32 = 0.17;
+const HALF_TRUSTED: f32 = 0.2;
 /// The variance of the sensitivity with no sound check and after one, and what each note adds.
 const UNKNOWN: f32 = 1e5;
 const MEASURED: f32 = 0.01;
 const DRIFT: f32 = 0.0025;
 /// A clear note that disagrees by more than this shows that the gain has been changed.
 const GAIN_CHANGE: f32 = 0.7;
-/// The seconds that a note's evidence lasts, and the steady seconds in which it half counts.
+/// The seconds that a note's evidence lasts, in a room and where its shape is clear, and the steady
+/// seconds in which it half counts.
 const MEMORY: f32 = 1.0;
-const GLIMPSE: f32 = 0.05;
+const CLEAR_MEMORY: f32 = 0.25;
+const GLIMPSE: f32 = 0.02;
 /// In a room, this share of a step in level from one note to the next is put down to the room's
 /// modes. It halves the steps in real, even melodies. A rest of this many seconds ends a phrase,
 /// and a note's level is that of as many at its start.
@@ -34,7 +36,7 @@ const PHRASING: f32 = 0.3;
 /// The seconds in which `blowing` follows. It falls more slowly by up to `HOLD` while the tone
 /// breaks off, since the breath goes on through a slur or a tongue.
 const FOLLOWING: f32 = 0.02;
-const HOLD: f32 = 1.0;
+const HOLD: f32 = 0.5;
 /// Nobody blows harder, in kPa.
 const HARDEST: f32 = 30.0;
 
@@ -45,6 +47,7 @@ pub struct Blown {
     level: f32,
     /// The pressure from the wave's size in the slide, but for the microphone's gain.
     by_wave: f32,
+    by_brightness: f32,
     /// The pressure from the shape and the brightness, and the share of it that is the shape's.
     absolute: f32,
     trust: f32,
@@ -55,12 +58,14 @@ pub struct Blown {
 impl Blown {
     /// `size` is that of the wave in the slide, in the microphone's units.
     pub fn new(f0: f32, sound: &Harmonics, size: f32, outputs: &Outputs) -> Self {
-        let trust = 1.0 / (1.0 + (outputs.of(Quantity::Distortion) / HALF_TRUSTED).powi(4));
+        let trust = 1.0 / (1.0 + (outputs.of(Quantity::Distortion) / HALF_TRUSTED).powi(8));
         let by_shape = outputs.of(Quantity::Blowing).ln();
+        let by_brightness = by_brightness(f0, sound);
         Self {
+            by_brightness,
             level: sound.size().ln(),
             by_wave: (size / outputs.of(Quantity::Yield)).ln(),
-            absolute: trust * by_shape + (1.0 - trust) * by_brightness(f0, sound),
+            absolute: trust * by_shape + (1.0 - trust) * by_brightness,
             trust,
             variance: trust * outputs.error(Quantity::Blowing).powi(2)
                 + (1.0 - trust) * BRIGHTNESS_ERROR.powi(2),
@@ -103,7 +108,9 @@ impl Sensitivity {
         // A stage's hall leaves it whole, and the odd clear note in a room counts for nothing.
         let clarity = (2.0 * mean(&|note| note.trust) - 0.3).clamp(0.0, 1.0);
         let weight = |note: &Blown| note.variance.recip();
-        let offset = mean(&|note| weight(note) * (note.absolute - note.relative(clarity)));
+        // Over a whole scale only their biases are left, which are independent.
+        let pressure = |note: &Blown| 0.5 * (note.absolute + note.by_brightness);
+        let offset = mean(&|note| weight(note) * (pressure(note) - note.relative(clarity)));
         Self {
             offset: offset / mean(&weight),
             clarity,
@@ -175,7 +182,8 @@ impl Breath {
             return (0.0, 0.0);
         }
         let surprise = (self.note.offset - self.sensitivity.offset).powi(2) - GAIN_CHANGE.powi(2);
-        let lasting = self.variance + trust * surprise.max(0.0) * (weight / PHRASING).min(1.0);
+        let lasting =
+            self.variance + trust * surprise.max(0.0) * (0.25 * weight / GLIMPSE).min(1.0);
         let own = lasting + LEVEL_ERROR.powi(2);
         let total = own + self.note.variance * (1.0 + GLIMPSE / weight);
         (lasting / total, own / total)
@@ -190,8 +198,9 @@ impl Breath {
             _ => now.level.max(note.loudest - step / MEMORY),
         };
         let weight =
-            step * (1.0 - renewal).powi(4).max(1e-2) * (2.0 * (now.level - note.loudest)).exp();
-        note.weight = note.weight * (1.0 - step / MEMORY) + weight;
+            step * (1.0 - renewal).powi(8).max(1e-2) * (2.0 * (now.level - note.loudest)).exp();
+        let forgetting = (1.0 - note.trust) / MEMORY + note.trust / CLEAR_MEMORY;
+        note.weight = note.weight * (1.0 - step * forgetting) + weight;
         let share = weight / note.weight;
         note.offset += share * (now.absolute - relative - note.offset);
         note.trust += share * (now.trust - note.trust);
