@@ -440,16 +440,16 @@ fn the_microphones_gain_and_polarity_change_nothing_but_polarity() {
 
 #[test]
 fn blowing_recovers_when_the_gain_is_turned_down() {
-    let studio = Studio::playing("--note G3 --seconds 4 --blowing 3");
+    let studio = Studio::playing("--note G3,rest,G3 --seconds 1.2 --blowing 3");
     let mut samples = 0.0;
     studio.alter(|x| {
         samples += 1.0;
-        if samples < RATE { 10.0 * x } else { x }
+        if samples < 1.8 * RATE { 10.0 * x } else { x }
     });
     let replay = studio.take();
     let (before, after) = (
         replay.settled("blowing"),
-        replay.median("blowing", 3.5..3.9),
+        replay.median("blowing", 3.3..3.5),
     );
     assert!((after / before).ln().abs() < 0.3, "{before}, then {after}");
 }
