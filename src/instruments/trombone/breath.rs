@@ -168,6 +168,7 @@ impl Breath {
             self.phrase = Some(last.level + last.joined * (phrase - last.level));
         }
         let joined = (1.0 - (rest / PHRASING).powi(2)).max(0.0);
+        self.phrase = self.phrase.filter(|_| joined > 0.0);
         self.note = Note {
             joined: ROOM_SHARE * (1.0 - self.sensitivity.clarity) * joined,
             ..Note::default()
