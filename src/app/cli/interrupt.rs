@@ -1,28 +1,17 @@
 //! Lets a command tidy up after Ctrl-C.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use crate::app::service::signals::Flag;
+use crate::error::Result;
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
-
-use crate::error::{Error, Result};
-
-/// Remembers the first SIGINT or SIGTERM. A second one ends the process at once.
-pub struct Interrupt(Arc<AtomicBool>);
+/// Remembers the first request to stop. A second one ends the process at once.
+pub struct Interrupt(Flag);
 
 impl Interrupt {
     pub fn catch() -> Result<Self> {
-        let came = Arc::new(AtomicBool::new(false));
-        for signal in [SIGINT, SIGTERM] {
-            flag::register_conditional_default(signal, came.clone())
-                .and_then(|_| flag::register(signal, came.clone()))
-                .map_err(|cause| Error::failed(cause).within("cannot catch signals"))?;
-        }
-        Ok(Self(came))
+        Flag::stop(true).map(Self)
     }
 
     pub fn has_come(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.0.has_come()
     }
 }

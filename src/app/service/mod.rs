@@ -4,6 +4,7 @@ pub mod audio;
 pub mod daemon;
 pub mod diagnostics;
 pub mod monitor;
+pub mod signals;
 
 pub use audio::Capture;
 pub use daemon::Meter;

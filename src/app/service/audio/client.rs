@@ -26,7 +26,7 @@ pub const AUDIO: &str = "32 bit float mono audio";
 pub fn load_library() -> Result<()> {
     jack::jack_sys::library().map_err(|_| {
         Error::failed(
-            "the JACK library is not installed; install JACK (on Debian, jackd2 or pipewire-jack)",
+            "the JACK library is not installed; on Debian it comes with jackd2 or pipewire-jack",
         )
     })?;
     jack::set_logger(jack::LoggerType::None);

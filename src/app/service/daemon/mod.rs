@@ -24,7 +24,6 @@ mod recorder;
 mod restart;
 pub(super) mod session;
 pub(super) mod setup;
-mod signals;
 mod sound_check;
 mod stream;
 mod supervisor;
@@ -46,12 +45,12 @@ use self::page::Page;
 use self::plan::Plan;
 use self::recorder::Recorder;
 use self::setup::Setup;
-use self::signals::Signals;
 use self::supervisor::{Message, SharedTroubles};
 use self::worker::{Handle, Order};
 use crate::app::config::Config;
 use crate::app::service::audio::pipewire;
 use crate::app::service::monitor::{self, Monitor, Request};
+use crate::app::service::signals::Flag;
 use crate::error::{Error, Result};
 
 /// How often signals and the control port are looked at. Commands within one tick act as one.
@@ -65,7 +64,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 /// Runs until SIGINT or SIGTERM. `configure` is called at the start and on each SIGHUP. The monitor
 /// page saves into `file`.
 pub fn run(configure: impl Fn() -> Result<Config>, file: Option<PathBuf>) -> Result<()> {
-    let signals = Signals::catch()?;
+    let (stop, reload) = (Flag::stop(false)?, Flag::reload()?);
     restart::arm();
     let setup = Setup::load(configure()?)?;
     pipewire::request_period(setup.config.live.source.period);
@@ -74,8 +73,8 @@ pub fn run(configure: impl Fn() -> Result<Config>, file: Option<PathBuf>) -> Res
         .inherit()
         .unwrap_or_else(|error| log::error!("{error}"));
     systemd::ready();
-    while !signals.wants_stop() && daemon.is_whole() {
-        if signals.take_reload() {
+    while !stop.has_come() && daemon.is_whole() {
+        if reload.take() {
             systemd::reloading();
             match configure().and_then(|config| daemon.reload(config)) {
                 Ok(()) => log::info!("reloaded the configuration"),
