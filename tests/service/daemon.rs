@@ -133,11 +133,14 @@ impl Listener {
         self.status(|status| status.state == state)
     }
 
-    /// Waits for a sounding note within five cents of `hz`.
+    /// Waits for a sounding note within five cents of `hz`, and long enough for its `play`.
     #[track_caller]
     pub fn hears(&self, hz: f32) {
         self.until("voiced", |voiced| voiced.number(0) == 1.0);
         self.until("f0", |f0| (f0.number(0) / hz - 1.0).abs() < 0.003);
+        for _ in 0..40 {
+            self.until("f0", |_| true);
+        }
     }
 
     /// Waits for `voiced 0` and the end of the note.

@@ -97,8 +97,8 @@ fn after_a_stop_or_a_kill_the_note_ends_and_the_pitch_is_right_at_any_new_rate()
         daemon.osc.hears_the_end();
         daemon.osc.state("waiting");
     }
-    server.launch(8000, 256);
-    daemon.logs("the JACK server runs at 8000 Hz");
+    server.launch(4000, 256);
+    daemon.logs("the JACK server runs at 4000 Hz");
     daemon.stop(libc::SIGINT);
 }
 
@@ -215,8 +215,8 @@ fn after_a_sigbus_it_comes_back_by_itself_with_its_unsaved_changes() {
     let mut delays = Vec::new();
     for crash in 1..=3 {
         // At half speed, the tone is below the clarinet's compass.
-        let source = drone(&server, "horn", 96_000);
         daemon.osc.rest();
+        let source = drone(&server, "horn", 96_000);
         daemon.osc.hears(HZ / 2.0);
         server.kill();
         daemon.signal(libc::SIGBUS);
