@@ -248,12 +248,22 @@ impl Daemon {
 
     /// How many minor page faults the thread of this name has had.
     pub fn page_faults(&self, thread: &str) -> u64 {
+        self.count(thread, 7)
+    }
+
+    /// How much processor time it has had, in seconds.
+    pub fn processor_time(&self, thread: &str) -> f64 {
+        (self.count(thread, 11) + self.count(thread, 12)) as f64 / 100.0
+    }
+
+    /// A field of its `stat`, counted from the one after its name.
+    fn count(&self, thread: &str, field: usize) -> u64 {
         let tasks = fs::read_dir(format!("/proc/{}/task", self.process.id())).unwrap();
         // Threads that libjack starts from it inherit the name, and come later.
         (tasks.filter_map(|task| fs::read_to_string(task.ok()?.path().join("stat")).ok()))
             .find_map(|stat| {
                 let fields = stat.split_once(&format!("({thread}) "))?.1;
-                fields.split(' ').nth(7)?.parse().ok()
+                fields.split(' ').nth(field)?.parse().ok()
             })
             .unwrap()
     }

@@ -122,6 +122,21 @@ fn without_libjack_it_uses_the_default_input_and_says_so() {
     daemon.osc.hears(HZ);
 }
 
+/// Fragments that are no whole number of periods made it take all of a core.
+#[test]
+fn the_audio_thread_does_not_spin_on_pulseaudio() {
+    let server = Pulse::start();
+    let _early = drone(&server, 1);
+    let daemon = Daemon::with(server.command(BINARY), "device = 'clip'", &[]);
+    daemon.osc.hears(HZ);
+    let _late = drone(&server, 2);
+    let (start, before) = (Instant::now(), daemon.processor_time("cpal_alsa_in"));
+    std::thread::sleep(std::time::Duration::from_secs(4));
+    let share = (daemon.processor_time("cpal_alsa_in") - before) / start.elapsed().as_secs_f64();
+    println!("the audio thread took {share:.2} of a core");
+    assert!(share < 0.5);
+}
+
 #[test]
 fn calibrate_listens_to_a_channel_of_a_device() {
     let server = Pulse::start();

@@ -15,6 +15,7 @@ pub mod rig;
 pub(super) mod rings;
 pub(super) mod server_probe;
 mod speaker;
+mod spin;
 pub(super) mod system;
 pub(super) mod wiring;
 

@@ -37,6 +37,19 @@ pub fn raise_callback() {
     raise_priority(2);
 }
 
+/// Makes the calling thread an ordinary one.
+pub fn give_up() {
+    // SAFETY: zeros are a valid `sched_param`, and the call only reads it.
+    #[cfg(target_os = "linux")]
+    unsafe {
+        libc::sched_setscheduler(
+            0,
+            libc::SCHED_OTHER | libc::SCHED_RESET_ON_FORK,
+            &std::mem::zeroed(),
+        );
+    }
+}
+
 /// The lowest real-time priority, 1, is above every ordinary program and below every audio callback.
 #[cfg(target_os = "linux")]
 fn raise_priority(priority: i32) -> bool {

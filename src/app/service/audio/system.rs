@@ -13,6 +13,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use super::device::{Device, Direction, PERMISSION};
 use super::events::Events;
 use super::realtime;
+use super::spin::SpinGuard;
 use crate::app::config::Source;
 use crate::app::config::value::Period;
 use crate::error::Result;
@@ -175,7 +176,14 @@ impl Callback {
         };
         match direction {
             Direction::Input => {
-                let read = move |data: &Data, _: &_| self.cycle(|it| it.read(data));
+                let (mut guard, samples_a_second) = (
+                    SpinGuard::default(),
+                    config.sample_rate * u32::from(config.channels),
+                );
+                let read = move |data: &Data, _: &_| {
+                    self.cycle(|it| it.read(data));
+                    guard.rest(Duration::from_secs(data.len() as u64) / samples_a_second);
+                };
                 device.build_input_stream_raw(config, format, read, on_error, Some(PATIENCE))
             }
             Direction::Output => {
