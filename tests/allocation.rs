@@ -8,8 +8,8 @@ use std::f32::consts::TAU;
 
 use windpulse::{Analyser, Instrument, Method, Settings};
 
-/// argmin itself, and the two functions that hand it the vectors that it must own.
-const ALLOWED: [&str; 3] = ["argmin", "least_squares::minimise", "simplex::descend"];
+/// argmin itself, and the one function that calls it, into which it may have been inlined.
+const ALLOWED: [&str; 2] = ["argmin", "Descent::improve"];
 
 thread_local! {
     static IS_WATCHING: Cell<bool> = const { Cell::new(false) };
@@ -63,7 +63,6 @@ fn the_watcher_sees_an_allocation() {
 }
 
 #[test]
-#[ignore = "the inverters still allocate"]
 fn processing_and_a_reset_allocate_only_in_argmin() {
     let mut found = BTreeSet::new();
     for (instrument, notes) in [

@@ -88,7 +88,6 @@ fn the_block_size_changes_no_frame_and_no_sample_of_the_pulse() {
 }
 
 #[test]
-#[ignore = "the inverters do not reset yet"]
 fn after_a_reset_the_frames_and_the_pulse_are_those_of_a_new_analyser() {
     let sound = two_notes(44_100);
     for settings in every_kind() {

@@ -7,13 +7,11 @@ pub mod inverse;
 mod inverter;
 pub mod level;
 mod listening;
-pub mod networks;
 pub mod notes;
 pub mod paper;
 pub mod pitch;
 mod polarity;
 pub mod pulse;
-pub mod simplex;
 pub mod technique;
 mod thresholds;
 

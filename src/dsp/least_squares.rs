@@ -1,11 +1,10 @@
-//! Sparse nonlinear least squares: Levenberg and Marquardt's method, as an argmin solver.
+//! Nonlinear least squares: Levenberg and Marquardt's method, as an argmin solver.
 //!
-//! Every parameter is in standard deviations of its prior, so the cost has the term ½‖x‖² and a
-//! parameter that no residual sees stays at zero.
+//! [`Descent`] takes any [`Model`] and allocates nothing, so it can follow a note live.
+//! [`minimise`] drives it over the many blocks of a sound check.
 
 use argmin::core::{
-    CostFunction, Error, Executor, IterState, KV, Problem, Solver, State, TerminationReason,
-    TerminationStatus,
+    Error, Executor, IterState, KV, Problem, Solver, TerminationReason, TerminationStatus,
 };
 
 /// The step of a finite difference.
@@ -13,8 +12,22 @@ const NUDGE: f64 = 1e-3;
 /// A step that gains less than this share of the cost ends the search.
 const LEAST_GAIN: f64 = 1e-3;
 const TRIES: usize = 7;
+/// The least damping after a step has failed, and the least at all.
+const WARY: f64 = 1e-4;
+const BOLDEST: f64 = 1e-8;
+
+/// A cost that is half a sum of squares.
+pub trait Model {
+    fn cost(&mut self, x: &[f64]) -> f64;
+
+    /// Gives the cost, and adds its gradient and the lower triangle of JᵀJ, by rows.
+    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut [f64]) -> f64;
+}
 
 /// Residuals in blocks, each of which depends on few of the parameters.
+///
+/// Every parameter is in standard deviations of its prior, so the cost has the term ½‖x‖² and a
+/// parameter that no residual sees stays at zero.
 pub trait Residuals {
     fn blocks(&self) -> usize;
 
@@ -40,33 +53,24 @@ pub trait Residuals {
 
 /// The best parameters found from `start`, and their cost: half the sum of all squares.
 pub fn minimise(residuals: &impl Residuals, start: Vec<f64>, iterations: u64) -> (Vec<f64>, f64) {
-    let cost = Sum(residuals).of(&start);
-    let solver = LevenbergMarquardt {
-        damping: 1e-3,
-        stuck: false,
-    };
-    let search = Executor::new(Sum(residuals), solver)
-        .configure(|state| state.param(start.clone()).cost(cost).max_iters(iterations))
-        .timer(false);
-    let found = search.run().ok().map(|found| found.state);
-    found
-        .and_then(|state| Some((state.get_param()?.clone(), state.get_cost())))
-        .unwrap_or((start, cost))
+    let size = start.len();
+    let mut estimate = Estimate::new(start);
+    Descent::new(size).improve(&mut Sum(residuals), &mut estimate, size, iterations);
+    (estimate.x, estimate.cost)
 }
 
 struct Sum<'a, R>(&'a R);
 
-impl<R: Residuals> Sum<'_, R> {
-    fn of(&self, x: &[f64]) -> f64 {
+impl<R: Residuals> Model for Sum<'_, R> {
+    fn cost(&mut self, x: &[f64]) -> f64 {
         let mut residuals = x.to_vec();
         (0..self.0.blocks()).for_each(|block| self.0.residuals(block, x, &mut residuals));
         0.5 * dot(&residuals, &residuals)
     }
 
-    /// The gradient, and the lower triangle of JᵀJ by rows.
-    fn normal_equations(&self, x: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (size, mut gradient, mut values) = (x.len(), x.to_vec(), Vec::new());
-        let mut matrix = vec![0.0; size * size];
+    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut [f64]) -> f64 {
+        let (size, mut squares, mut values) = (x.len(), dot(x, x), Vec::new());
+        gradient.copy_from_slice(x);
         (0..size).for_each(|n| matrix[n * size + n] = 1.0);
         for block in 0..self.0.blocks() {
             values.clear();
@@ -76,6 +80,7 @@ impl<R: Residuals> Sum<'_, R> {
             if rows == 0 || !dot(&values, &values).is_finite() {
                 continue;
             }
+            squares += dot(&values[..rows], &values[..rows]);
             let columns = || parameters.iter().zip(values.chunks(rows).skip(1));
             for (&i, slopes) in columns() {
                 gradient[i] += dot(slopes, &values[..rows]);
@@ -84,57 +89,132 @@ impl<R: Residuals> Sum<'_, R> {
                 }
             }
         }
-        (gradient, matrix)
+        0.5 * squares
     }
 }
 
-impl<R: Residuals> CostFunction for Sum<'_, R> {
-    type Param = Vec<f64>;
-    type Output = f64;
+/// Where a search stands. The model may change between one improvement and the next.
+#[derive(Clone, Copy)]
+pub struct Estimate<P> {
+    pub x: P,
+    pub cost: f64,
+    damping: f64,
+}
 
-    fn cost(&self, x: &Vec<f64>) -> Result<f64, Error> {
-        Ok(self.of(x))
+impl<P> Estimate<P> {
+    pub fn new(x: P) -> Self {
+        Self {
+            x,
+            cost: f64::INFINITY,
+            damping: 1e-3,
+        }
     }
 }
 
-struct LevenbergMarquardt {
+/// The memory of a search.
+pub struct Descent {
+    gradient: Vec<f64>,
+    matrix: Vec<f64>,
+    damped: Vec<f64>,
+    step: Vec<f64>,
+}
+
+impl Descent {
+    /// For up to `most` parameters.
+    pub fn new(most: usize) -> Self {
+        Self {
+            gradient: vec![0.0; most],
+            matrix: vec![0.0; most * most],
+            damped: vec![0.0; most * most],
+            step: vec![0.0; most],
+        }
+    }
+
+    /// Moves the first `size` parameters downhill, in at most so many steps.
+    pub fn improve<P: Clone + AsMut<[f64]>>(
+        &mut self,
+        model: &mut impl Model,
+        estimate: &mut Estimate<P>,
+        size: usize,
+        iterations: u64,
+    ) {
+        let solver = LevenbergMarquardt {
+            memory: self,
+            size,
+            damping: estimate.damping,
+            stuck: false,
+        };
+        let search = Executor::new(model, solver)
+            .configure(|state| state.param(estimate.x.clone()).max_iters(iterations))
+            .timer(false);
+        if let Ok(mut found) = search.run()
+            && let Some(x) = found.state.take_param()
+        {
+            *estimate = Estimate {
+                x,
+                cost: found.state.get_cost(),
+                damping: found.solver.damping.min(1.0),
+            };
+        }
+    }
+}
+
+struct LevenbergMarquardt<'a> {
+    memory: &'a mut Descent,
+    size: usize,
     damping: f64,
     stuck: bool,
 }
 
-type Search = IterState<Vec<f64>, (), (), (), (), f64>;
+type Search<P> = IterState<P, (), (), (), (), f64>;
 
-impl<R: Residuals> Solver<Sum<'_, R>, Search> for LevenbergMarquardt {
+impl<M: Model, P: Clone + AsMut<[f64]>> Solver<&mut M, Search<P>> for LevenbergMarquardt<'_> {
     fn name(&self) -> &str {
         "Levenberg-Marquardt"
     }
 
     fn next_iter(
         &mut self,
-        problem: &mut Problem<Sum<'_, R>>,
-        state: Search,
-    ) -> Result<(Search, Option<KV>), Error> {
-        let (x, cost) = (state.get_param().cloned().unwrap_or_default(), state.cost);
-        let (gradient, matrix) = problem.problem("slopes", |sum| Ok(sum.normal_equations(&x)))?;
+        problem: &mut Problem<&mut M>,
+        mut state: Search<P>,
+    ) -> Result<(Search<P>, Option<KV>), Error> {
+        let (size, memory) = (self.size, &mut *self.memory);
+        self.stuck = true;
+        let (Some(model), Some(mut x)) = (&mut problem.problem, state.take_param()) else {
+            return Ok((state, None));
+        };
+        let (gradient, step) = (&mut memory.gradient[..size], &mut memory.step[..size]);
+        let [matrix, damped] =
+            [&mut memory.matrix, &mut memory.damped].map(|all| &mut all[..size * size]);
+        gradient.fill(0.0);
+        matrix.fill(0.0);
+        let cost = model.normal_equations(&x.as_mut()[..size], gradient, matrix);
         for _ in 0..TRIES {
-            let (mut damped, mut step) = (matrix.clone(), gradient.clone());
-            let diagonal = damped.iter_mut().step_by(x.len() + 1);
+            damped.copy_from_slice(matrix);
+            step.copy_from_slice(gradient);
+            let diagonal = damped.iter_mut().step_by(size + 1);
             diagonal.for_each(|value| *value *= 1.0 + self.damping);
-            solve(&mut damped, &mut step);
-            let moved = x.iter().zip(step).map(|(x, step)| x - step).collect();
-            let new = problem.cost(&moved)?;
+            solve(damped, step);
+            // At the floor, no step can gain enough to be worth trying.
+            if dot(step, gradient) < 0.01 * LEAST_GAIN * cost {
+                self.damping = WARY.min(self.damping);
+                break;
+            }
+            let mut moved = x.clone();
+            let pairs = moved.as_mut().iter_mut().zip(&*step);
+            pairs.for_each(|(x, step)| *x -= step);
+            let new = model.cost(&moved.as_mut()[..size]);
             if new < cost {
-                self.damping *= 0.2;
+                self.damping = (0.2 * self.damping).max(BOLDEST);
                 self.stuck = cost - new < LEAST_GAIN * cost;
                 return Ok((state.param(moved).cost(new), None));
             }
-            self.damping = (8.0 * self.damping).max(1e-3);
+            self.damping = (8.0 * self.damping).max(WARY);
         }
-        self.stuck = true;
-        Ok((state, None))
+        Ok((state.param(x).cost(cost), None))
     }
 
-    fn terminate(&mut self, _: &Search) -> TerminationStatus {
+    fn terminate(&mut self, _: &Search<P>) -> TerminationStatus {
         if self.stuck {
             TerminationStatus::Terminated(TerminationReason::SolverConverged)
         } else {
@@ -145,25 +225,40 @@ impl<R: Residuals> Solver<Sum<'_, R>, Search> for LevenbergMarquardt {
 
 /// Solves a positive definite system, given by its lower triangle, in place, by Cholesky's method.
 pub fn solve(matrix: &mut [f64], vector: &mut [f64]) {
-    let size = vector.len();
+    factor(matrix, vector.len());
+    substitute(matrix, vector);
+}
+
+/// Turns the lower triangle into Cholesky's factor, with the reciprocals of its diagonal.
+pub fn factor(matrix: &mut [f64], size: usize) {
     for i in 0..size {
         let (above, row) = matrix.split_at_mut(i * size);
         for (j, other) in above.chunks_exact(size).enumerate() {
-            row[j] = (row[j] - dot(&row[..j], &other[..j])) / other[j];
+            row[j] = (row[j] - dot(&row[..j], &other[..j])) * other[j];
         }
-        row[i] = (row[i] - dot(&row[..i], &row[..i])).max(1e-12).sqrt();
-        vector[i] = (vector[i] - dot(&row[..i], &vector[..i])) / row[i];
+        row[i] = (row[i] - dot(&row[..i], &row[..i]))
+            .max(1e-12)
+            .sqrt()
+            .recip();
     }
-    for i in (0..size).rev() {
-        vector[i] /= matrix[i * size + i];
-        for j in 0..i {
-            vector[j] -= matrix[i * size + j] * vector[i];
-        }
+}
+
+/// Solves the system that [`factor`] has prepared, in place.
+pub fn substitute(factor: &[f64], vector: &mut [f64]) {
+    let size = vector.len();
+    for (i, row) in factor.chunks_exact(size).enumerate() {
+        vector[i] = (vector[i] - dot(&row[..i], &vector[..i])) * row[i];
+    }
+    for (i, row) in factor.chunks_exact(size).enumerate().rev() {
+        let value = vector[i] * row[i];
+        vector[i] = value;
+        let pairs = vector.iter_mut().zip(&row[..i]);
+        pairs.for_each(|(x, weight)| *x -= weight * value);
     }
 }
 
 /// In four sums, which the compiler can keep in one register.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
     let mut sums = [0.0; 4];
     for (a, b) in a.iter().zip(b) {

@@ -29,21 +29,24 @@ pub struct Resampler {
 }
 
 impl Resampler {
-    /// How much later a sound leaves than it entered, in seconds.
+    /// How much later a sound leaves than it entered, in seconds, from 16 kHz up.
     pub const DELAY: f64 = DELAY_SECONDS;
 
     pub fn new(from_hz: u32, to_hz: u32) -> Self {
         let divisor = greatest_common_divisor(from_hz.into(), to_hz.into());
         let (from, to) = (u64::from(from_hz) / divisor, u64::from(to_hz) / divisor);
         let rate = f64::from(from_hz);
-        let taps = ((2.0 * DELAY_SECONDS * rate) as usize + 2).next_multiple_of(8);
+        // Below 16 kHz the band is narrower, and the kernel as much longer.
+        let stretch = (16_000.0 / f64::from(from_hz.min(to_hz))).max(1.0);
+        let taps = ((2.0 * stretch * DELAY_SECONDS * rate) as usize + 2).next_multiple_of(8);
         let phases = to.min(MOST_PHASES);
         let kernels = (0..phases)
             .flat_map(|phase| {
                 let lead = phase as f64 / phases as f64;
-                (0..taps)
-                    .rev()
-                    .map(move |age| low_pass((age as f64 - lead) / rate - DELAY_SECONDS) / rate)
+                (0..taps).rev().map(move |age| {
+                    let seconds = (age as f64 - lead) / (rate * stretch);
+                    low_pass(seconds - DELAY_SECONDS) / (rate * stretch)
+                })
             })
             .map(|tap| tap as f32)
             .collect();

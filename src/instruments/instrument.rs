@@ -56,6 +56,8 @@ type Learn = fn(&Settings, &[HeldNote], &mut dyn FnMut(f32)) -> Result<Findings>
 /// All that shared code knows of an instrument.
 pub struct Profile {
     pub name: &'static str,
+    /// Under `src/instruments`; instruments of one family share it, and their weights.
+    pub folder: &'static str,
     pub valve: Valve,
     /// Its compass, as sounding MIDI numbers.
     pub notes: RangeInclusive<f32>,

@@ -23,7 +23,7 @@ fn sound_check() -> Vec<f32> {
 
 fn assert_learnt(file: &Path) {
     let stored: toml::Table = fs::read_to_string(file).unwrap().parse().unwrap();
-    assert_eq!(stored["format"], 1.into());
+    assert_eq!(stored["format"], 2.into());
     let ranges = &stored["ranges"];
     for (value, wanted) in [
         (&stored["noise_floor"], ROOM_DBFS),
@@ -43,9 +43,17 @@ fn assert_learnt(file: &Path) {
 #[test]
 fn a_recording_gives_the_room_and_the_ranges_in_a_file_that_replay_takes() {
     let folder = TempDir::new().unwrap();
-    let (code, log) = calibrate(folder.path(), &sound_check(), "");
+    fs::write(folder.path().join("a;b.toml"), "tuning = 440").unwrap();
+    let flags = "--config a;b.toml --plot learnt.svg";
+    let (code, log) = calibrate(folder.path(), &sound_check(), flags);
     assert!(
-        code == 0 && log.contains("A3 to F#4") && !log.contains("again"),
+        log.contains("run --config 'a;b.toml' --instrument clarinet"),
+        "{log}"
+    );
+    let picture = fs::read_to_string(folder.path().join("learnt.svg")).unwrap();
+    assert!(picture.contains("<polyline"));
+    assert!(
+        code == 0 && log.contains("A3 to F#4") && log.contains("Not heard    E3 to A#3"),
         "{log}"
     );
     assert_learnt(&folder.path().join("calibration.toml"));
@@ -96,14 +104,22 @@ fn poor_playing_is_stored_with_advice() {
         code == 0 && folder.path().join("loud.toml").exists(),
         "{log}"
     );
-    for advice in [
-        "clipped",
-        "no silence",
-        "less than 10 dB",
-        "less than a fifth",
-    ] {
+    for advice in ["clipped", "no silence", "less than 10 dB", "Too few notes"] {
         assert!(log.contains(advice), "{log}");
     }
+}
+
+#[test]
+fn a_poor_check_never_replaces_a_better_one() {
+    let folder = TempDir::new().unwrap();
+    let (file, old) = (
+        folder.path().join("calibration.toml"),
+        include_str!("../data/calibration-format-1.toml"),
+    );
+    fs::write(&file, old).unwrap();
+    let (code, log) = calibrate(folder.path(), &phrase::note(60, -12.0, 2.0), "");
+    assert!(code == 1 && log.contains("left as it was"), "{log}");
+    assert_eq!(fs::read_to_string(file).unwrap(), old);
 }
 
 #[test]

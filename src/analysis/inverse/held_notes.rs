@@ -35,17 +35,14 @@ pub struct HeldNote {
     pub seconds: f32,
     /// The microphone's harmonics 1, 2, …, at an arbitrary time zero, as far as they were measured.
     pub harmonics: Vec<Complex32>,
-    /// How far each strayed from its mean from hop to hop, RMS.
-    pub scatter: Vec<f32>,
 }
 
 struct Stretch {
     first: [f32; 2],
     hops: usize,
-    /// Sums of the note, f0 and level, of the harmonics turned into step, and of their powers.
+    /// Sums of the note, f0 and level, and of the harmonics turned into step.
     values: [f32; 3],
     harmonics: Vec<Complex32>,
-    powers: Vec<f32>,
     /// The fundamental's angle since the first hop.
     angle: f32,
 }
@@ -57,7 +54,6 @@ impl Stretch {
             hops: 0,
             values: [0.0; 3],
             harmonics: vec![Complex32::ZERO; frame.harmonics.len()],
-            powers: vec![0.0; frame.harmonics.len()],
             angle: 0.0,
         }
     }
@@ -86,7 +82,6 @@ impl Stretch {
         }
         for (k, harmonic) in turned(self.angle).enumerate() {
             self.harmonics[k] += harmonic;
-            self.powers[k] += harmonic.norm_sqr();
         }
         let features = [Feature::Note, Feature::F0, Feature::Level];
         for (sum, feature) in self.values.iter_mut().zip(features) {
@@ -98,17 +93,14 @@ impl Stretch {
     fn mean(&self) -> HeldNote {
         let hops = self.hops as f32;
         let [note, f0, level] = self.values.map(|sum| sum / hops);
-        let measured = self.powers.iter().rposition(|&power| power > 0.0);
+        let measured = self.harmonics.iter().rposition(|sum| sum.norm_sqr() > 0.0);
         let harmonics = &self.harmonics[..measured.map_or(0, |last| last + 1)];
         let harmonics: Vec<_> = harmonics.iter().map(|sum| sum / hops).collect();
-        let scatter = (harmonics.iter().zip(&self.powers))
-            .map(|(mean, power)| (power / hops - mean.norm_sqr()).max(0.0).sqrt());
         HeldNote {
             note,
             f0,
             level,
             seconds: hops * HOP_SECONDS,
-            scatter: scatter.collect(),
             harmonics,
         }
     }

@@ -3,10 +3,10 @@
 use std::f32::consts::{LN_2, PI};
 use std::ops::RangeInclusive;
 
-use argmin::core::CostFunction;
 use rustfft::num_complex::Complex32;
 
-use crate::analysis::{RATE, simplex};
+use crate::analysis::RATE;
+use crate::dsp::least_squares::{Descent, Estimate, Model};
 use crate::dsp::simd::{dot, powers, sum_harmonics};
 
 const GAINS: RangeInclusive<f32> = 0.5..=0.99;
@@ -17,8 +17,12 @@ const HIGHEST_CORNER_HZ: f32 = 5000.0;
 /// The cost looks at this many lags, from the half period to an eighth of a period past it. The
 /// other side is their mirror image.
 const LAGS: usize = 9;
-/// Nelder-Mead steps for each refinement; the next one goes on from where this one ends.
-const ITERATIONS: u64 = 10;
+/// Steps for each refinement; the next one goes on from where this one ends.
+const ITERATIONS: u64 = 3;
+/// Enough for 6 kHz of the lowest note.
+pub const MOST_HARMONICS: usize = 200;
+
+type Powers = [f32; MOST_HARMONICS];
 
 /// What a wave loses on one trip to the bell and back: η in eq. 19, as −gain·exp(−(f/corner)²).
 ///
@@ -48,10 +52,11 @@ impl RoundTripLoss {
 
     /// The impulse response of 1 − z^−2M·η for a round trip of 2M samples. η's is a Gaussian,
     /// which can be centred between samples, so the fractional delay needs no filter of its own.
-    pub(super) fn cancelling_taps(self, round_trip: f32) -> Vec<f32> {
+    pub(super) fn cancelling_taps(self, round_trip: f32, taps: &mut Vec<f32>) {
         let width = RATE / (PI * self.corner_hz);
         let height = self.gain / (width * PI.sqrt());
-        let mut taps = vec![0.0; (round_trip + 3.0 * width) as usize + 2];
+        taps.clear();
+        taps.resize((round_trip + 3.0 * width) as usize + 2, 0.0);
         for (n, tap) in taps
             .iter_mut()
             .enumerate()
@@ -60,7 +65,6 @@ impl RoundTripLoss {
             *tap = height * (-((n as f32 - round_trip) / width).powi(2)).exp();
         }
         taps[0] += 1.0;
-        taps
     }
 }
 
@@ -68,42 +72,37 @@ impl RoundTripLoss {
 /// harmonic (eq. 24). Filtering it is then a product.
 pub struct Autocorrelation {
     f0: f32,
-    powers: Vec<f32>,
+    count: usize,
+    powers: Powers,
     /// For each lag of the cost, each harmonic's cosine there.
-    cosines: Vec<f32>,
+    cosines: [Powers; LAGS],
 }
 
 impl Autocorrelation {
     pub fn new(f0: f32, harmonic_powers: impl Iterator<Item = f32>) -> Self {
-        let mut line_powers: Vec<f32> = harmonic_powers.collect();
-        let total = line_powers.iter().sum::<f32>().max(f32::MIN_POSITIVE);
-        line_powers.iter_mut().for_each(|power| *power /= total);
-        let angle =
-            |lag: usize| std::f64::consts::PI * (1.0 + 0.25 * lag as f64 / (LAGS - 1) as f64);
-        let cosines = (0..LAGS)
-            .flat_map(|lag| powers(angle(lag)).skip(1).take(line_powers.len()))
-            .map(|z| z.re)
-            .collect();
+        let mut own = [0.0; MOST_HARMONICS];
+        let filled = own.iter_mut().zip(harmonic_powers);
+        let count = filled.map(|(slot, power)| *slot = power).count();
+        let total = own.iter().sum::<f32>().max(f32::MIN_POSITIVE);
+        let mut cosines = [[0.0; MOST_HARMONICS]; LAGS];
+        for (lag, cosines) in cosines.iter_mut().enumerate() {
+            let angle = std::f64::consts::PI * (1.0 + 0.25 * lag as f64 / (LAGS - 1) as f64);
+            let pairs = cosines[..count].iter_mut().zip(powers(angle).skip(1));
+            pairs.for_each(|(cosine, turn)| *cosine = turn.re);
+        }
         Self {
+            powers: own.map(|power| power / total),
             f0,
-            powers: line_powers,
+            count,
             cosines,
         }
     }
 
     /// Moves `start` towards the η that leaves least energy near the half period.
-    pub fn refine(&self, start: RoundTripLoss) -> RoundTripLoss {
-        let start = self.bounded(&[start.gain, start.corner_hz.ln()]);
-        let (gain, corner) = (start.gain, start.corner_hz.ln());
-        // The first steps point inwards, because the cost is flat beyond the bounds.
-        let gain_step = if gain > 0.75 { -0.03 } else { 0.03 };
-        let corner_step = if start.corner_hz > 3000.0 {
-            -0.15
-        } else {
-            0.15
-        };
-        simplex::descend(self, [gain, corner], [gain_step, corner_step], ITERATIONS)
-            .map_or(start, |best| self.bounded(&best))
+    pub fn refine(&self, start: RoundTripLoss, descent: &mut Descent) -> RoundTripLoss {
+        let mut estimate = Estimate::new(point(self.bounded(&point(start))));
+        descent.improve(&mut &*self, &mut estimate, 2, ITERATIONS);
+        self.bounded(&estimate.x)
     }
 
     /// From 0 to 1: how much of the lobe at the half period this η removes.
@@ -114,9 +113,9 @@ impl Autocorrelation {
 
     /// Draws one period, filtered by eq. 26 if there is an η, and scaled to 1 at lag 0.
     pub fn draw(&self, loss: Option<RoundTripLoss>, out: &mut [f32]) {
-        let filtered = loss.map_or_else(|| self.powers.clone(), |loss| self.filtered(loss));
+        let filtered = loss.map_or(self.powers, |loss| self.filtered(loss));
         let at_zero = filtered.iter().sum::<f32>().max(f32::MIN_POSITIVE);
-        let amplitudes: Vec<Complex32> = filtered
+        let amplitudes: Vec<Complex32> = filtered[..self.count]
             .iter()
             .map(|power| (power / at_zero).into())
             .collect();
@@ -125,43 +124,67 @@ impl Autocorrelation {
 
     /// The powers times H_c of eq. 26. With η real and a round trip of half a period, that is
     /// (1 − |η|)² at the odd harmonics and (1 + |η|)² at the even ones.
-    fn filtered(&self, loss: RoundTripLoss) -> Vec<f32> {
-        let filter = |(k, power): (u16, &f32)| {
+    fn filtered(&self, loss: RoundTripLoss) -> Powers {
+        let mut filtered = self.powers;
+        for (k, power) in (1u16..).zip(&mut filtered[..self.count]) {
             let echo = loss.magnitude(f32::from(k) * self.f0);
-            power * (if k % 2 == 1 { 1.0 - echo } else { 1.0 + echo }).powi(2)
-        };
-        (1..).zip(&self.powers).map(filter).collect()
+            *power *= (if k % 2 == 1 { 1.0 - echo } else { 1.0 + echo }).powi(2);
+        }
+        filtered
     }
 
-    /// The filtered autocorrelation's mean square near the half period, over its square at lag 0.
-    fn half_period_energy(&self, loss: RoundTripLoss) -> f32 {
-        let filtered = self.filtered(loss);
+    /// The filtered autocorrelation near the half period, over its value at lag 0.
+    fn near_half_period(&self, loss: RoundTripLoss) -> [f32; LAGS] {
+        let filtered = &self.filtered(loss)[..self.count];
         let at_zero = filtered.iter().sum::<f32>().max(f32::MIN_POSITIVE);
-        let near_half = self
-            .cosines
-            .chunks(filtered.len().max(1))
-            .map(|cosines| (dot(cosines, &filtered) / at_zero).powi(2));
-        near_half.sum::<f32>() / LAGS as f32
+        (self.cosines.each_ref()).map(|cosines| dot(&cosines[..self.count], filtered) / at_zero)
     }
 
-    /// The η of a point in the search: its gain, and the logarithm of its corner.
-    fn bounded(&self, point: &[f32]) -> RoundTripLoss {
+    fn half_period_energy(&self, loss: RoundTripLoss) -> f32 {
+        let values = self.near_half_period(loss);
+        dot(&values, &values)
+    }
+
+    /// The η of a point in the search.
+    fn bounded(&self, point: &[f64]) -> RoundTripLoss {
         RoundTripLoss {
-            gain: point[0].clamp(*GAINS.start(), *GAINS.end()),
-            corner_hz: point[1]
-                .exp()
+            gain: (1.0 - point[0].exp() as f32).clamp(*GAINS.start(), *GAINS.end()),
+            corner_hz: (point[1].exp() as f32)
                 .max(LOWEST_CORNER_IN_F0 * self.f0)
                 .min(HIGHEST_CORNER_HZ),
         }
     }
 }
 
-impl CostFunction for &Autocorrelation {
-    type Param = Vec<f32>;
-    type Output = f32;
+/// The logarithms of what η loses at 0 Hz, and of its corner.
+fn point(loss: RoundTripLoss) -> [f64; 2] {
+    [1.0 - loss.gain, loss.corner_hz].map(|value| f64::from(value).ln())
+}
 
-    /// Never an error or NaN, either of which makes argmin's Nelder-Mead panic.
-    fn cost(&self, point: &Vec<f32>) -> Result<f32, argmin::core::Error> {
-        Ok(self.half_period_energy(self.bounded(point)).min(1.0))
+impl Model for &Autocorrelation {
+    fn cost(&mut self, x: &[f64]) -> f64 {
+        0.5 * f64::from(self.half_period_energy(self.bounded(x)))
+    }
+
+    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut [f64]) -> f64 {
+        /// Keeps a step to about a neper where the cost is flat.
+        const RESTRAINT: f64 = 0.05;
+        let x = point(self.bounded(x));
+        let values = self.near_half_period(self.bounded(&x));
+        let slopes = [0, 1].map(|which| {
+            // The nudge points inwards, because the cost is flat beyond the bounds.
+            let nudge = 0.02f64.copysign(point(RoundTripLoss::TYPICAL)[which] - x[which]);
+            let mut moved = x;
+            moved[which] += nudge;
+            let moved = self.near_half_period(self.bounded(&moved));
+            std::array::from_fn::<_, LAGS, _>(|lag| (moved[lag] - values[lag]) / nudge as f32)
+        });
+        let cost = 0.5 * f64::from(dot(&values, &values));
+        for (i, own) in slopes.iter().enumerate() {
+            gradient[i] = dot(own, &values).into();
+            (0..=i).for_each(|j| matrix[2 * i + j] = dot(own, &slopes[j]).into());
+            matrix[3 * i] += RESTRAINT * cost;
+        }
+        cost
     }
 }

@@ -8,7 +8,9 @@ use rustfft::num_complex::Complex32;
 pub use fit::{Autocorrelation, RoundTripLoss};
 
 use super::{Feature, Frame, HISTORY, HOP, Inverter, Polarity, RATE, Tone};
+use crate::dsp::least_squares::Descent;
 use crate::dsp::{HarmonicFilter, History, MorphingFir, Response};
+use fit::MOST_HARMONICS;
 use running::RunningPowers;
 
 /// Hops from one fit to the next, which is also how long a change of filter takes.
@@ -24,6 +26,9 @@ pub struct PaperInverter {
     polarity: f32,
     running: RunningPowers,
     loss: RoundTripLoss,
+    descent: Descent,
+    gains: Vec<Complex32>,
+    taps: Vec<f32>,
     /// 1/T_B, which gives the wave that travels down the bore.
     bell_filter: HarmonicFilter,
     outgoing: History,
@@ -39,6 +44,9 @@ impl PaperInverter {
             polarity: polarity.map_or(1.0, Polarity::sign),
             running: RunningPowers::new(),
             loss: RoundTripLoss::TYPICAL,
+            descent: Descent::new(2),
+            gains: Vec::with_capacity(MOST_HARMONICS),
+            taps: Vec::with_capacity(HISTORY),
             bell_filter: HarmonicFilter::new(fade),
             outgoing: History::new(HISTORY),
             loop_filter: MorphingFir::new(fade),
@@ -51,17 +59,15 @@ impl Inverter for PaperInverter {
         if !tone.age.is_multiple_of(FIT_HOPS) {
             return;
         }
-        let gains: Vec<Complex32> = self
-            .bell
-            .gains(tone.f0)
-            .map(|gain| gain * self.polarity)
-            .collect();
+        let gains = self.bell.gains(tone.f0).take(MOST_HARMONICS);
+        self.gains.clear();
+        self.gains.extend(gains.map(|gain| gain * self.polarity));
         let powers = self.running.advance(tone).iter().copied();
         let autocorrelation = self.bell.autocorrelation(tone.f0, powers);
-        self.loss = autocorrelation.refine(self.loss);
-        self.bell_filter.set(tone.period(), &gains);
-        self.loop_filter
-            .set(&self.loss.cancelling_taps(tone.period() / 2.0));
+        self.loss = autocorrelation.refine(self.loss, &mut self.descent);
+        self.bell_filter.set(tone.period(), &self.gains);
+        (self.loss).cancelling_taps(tone.period() / 2.0, &mut self.taps);
+        self.loop_filter.set(&self.taps);
 
         frame.set(Feature::Loss, self.loss.magnitude(tone.f0));
         frame.set(Feature::Cutoff, self.loss.half_power_hz());
@@ -77,6 +83,7 @@ impl Inverter for PaperInverter {
 
     fn reset(&mut self) {
         self.loss = RoundTripLoss::TYPICAL;
+        self.running.reset();
         self.bell_filter.reset();
         self.outgoing.reset();
         self.loop_filter.reset();

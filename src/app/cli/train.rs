@@ -16,7 +16,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let profile = args.instrument.profile();
-    let own = || PathBuf::from("src/instruments").join(profile.name);
+    let own = || PathBuf::from("src/instruments").join(profile.folder);
     let path = args.out.unwrap_or_else(own).join("network.bin");
     // Tried first, so that a wrong folder does not waste the training.
     drop(WholeFile::create(&path)?);

@@ -1,12 +1,15 @@
 //! Learns a calibration from frames of silence and playing, in any order and in bounded memory.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::f64::consts::TAU;
 
 use super::verdict::Evidence;
 use super::{Calibration, Range, Ranges, Verdict};
-use crate::analysis::inverse::HeldNotes;
-use crate::analysis::{Feature, Frame, Group, HOP_SECONDS};
+use crate::Analyser;
+use crate::analysis::inverse::{HeldNote, HeldNotes};
+use crate::analysis::{Feature, Frame, Group, HOP_SECONDS, RATE};
 use crate::dsp::Thinned;
+use crate::dsp::simd::sum_harmonics;
 use crate::dsp::units::{db_to_power, power_to_db};
 use crate::error::{Error, Result};
 use crate::instruments::Settings;
@@ -23,6 +26,8 @@ const OUTLYING: f32 = 0.02;
 const NARROWEST: f32 = 0.15;
 /// Scaled level is 0 this far below the softest note, so that the softest note still sounds.
 const SOFT_MARGIN_DB: f32 = 6.0;
+/// Long enough for the inverse to settle on a note.
+const AGAIN_SECONDS: f32 = 0.4;
 
 type Values = [f32; Feature::COUNT];
 
@@ -121,7 +126,7 @@ impl Calibrator {
             noise_floor,
             fits: numbers.zip(findings.fits).collect(),
         });
-        let calibration = Calibration {
+        let mut calibration = Calibration {
             instrument,
             noise_floor,
             polarity: self.settings.polarity.or(findings.polarity),
@@ -129,10 +134,34 @@ impl Calibrator {
             grade: Some(verdict.grade),
             learnt: Some(findings.learnt),
         };
+        let inverted = self
+            .heard_again(&calibration, &notes)?
+            .ranges()
+            .0
+            .into_iter();
+        (calibration.ranges.0).extend(inverted.filter(|&(feature, _)| needs_inverse(feature)));
         Ok(Outcome {
             calibration,
             verdict,
         })
+    }
+
+    /// The playing was analysed before anything was learnt, so its held notes are analysed again.
+    fn heard_again(&self, calibration: &Calibration, notes: &[HeldNote]) -> Result<Self> {
+        let mut settings = self.settings.clone();
+        calibration.apply(&mut settings)?;
+        let (mut again, mut analyser) =
+            (Self::new(&settings), Analyser::new(&settings, RATE as u32)?);
+        // From soft to loud, or a soft note would be taken for an echo of the loud ones.
+        let mut notes: Vec<_> = notes.iter().collect();
+        notes.sort_by(|a, b| a.level.total_cmp(&b.level));
+        let mut sound = vec![0.0; (AGAIN_SECONDS * RATE) as usize];
+        for note in notes {
+            analyser.process(&[0.0; RATE as usize / 20], |frame| again.add(frame));
+            sum_harmonics(&note.harmonics, TAU * f64::from(note.f0 / RATE), &mut sound);
+            analyser.process(&sound, |frame| again.add(frame));
+        }
+        Ok(again)
     }
 
     fn noise_floor(&self) -> Option<f32> {
@@ -195,6 +224,12 @@ impl Calibrator {
             one: zero + span,
         })
     }
+}
+
+/// Whether a feature's range changes with what has been learnt. A steady copy of a note has no noise.
+fn needs_inverse(feature: Feature) -> bool {
+    matches!(feature.group(), Group::Pulse | Group::Bore | Group::Player)
+        && feature != Feature::Noise
 }
 
 /// False for flags, counts and scores, whose scale is the same for every player.

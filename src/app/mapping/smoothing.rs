@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use super::Range;
-use crate::analysis::{Feature, Frame, HOP_SECONDS, NoteEvent};
+use crate::analysis::{Feature, Frame, HOP_SECONDS};
 use crate::instruments::Instrument;
 
 /// The first 30 ms of a note, in which the features leave the values that the last note left.
@@ -47,8 +47,6 @@ struct Filter {
 
 pub(super) struct Smoother {
     filters: [Filter; Feature::COUNT],
-    /// Hops since the note began.
-    age: u32,
 }
 
 impl Smoother {
@@ -58,7 +56,7 @@ impl Smoother {
             pole: 0.0,
             usual_span: Range::usual(Feature::ALL[n], instrument).span(),
         });
-        let mut smoother = Self { filters, age: 0 };
+        let mut smoother = Self { filters };
         for &feature in Feature::ALL {
             let own = smoothing.own.get(&feature);
             smoother.set_time(feature, *own.unwrap_or(&smoothing.default));
@@ -75,11 +73,7 @@ impl Smoother {
     }
 
     pub fn update(&mut self, frame: &Frame) {
-        if matches!(frame.event(), Some(NoteEvent::Start { .. })) {
-            self.age = 0;
-        }
-        let in_attack = self.age < ATTACK_HOPS;
-        self.age = self.age.saturating_add(1);
+        let in_attack = frame.voiced() && frame.age < ATTACK_HOPS;
         for (&feature, filter) in Feature::ALL.iter().zip(&mut self.filters) {
             let input = frame.get(feature);
             let lag = filter.pole * (filter.value - input);
@@ -118,11 +112,10 @@ mod tests {
         let mut smoother = Smoother::new(Instrument::Clarinet, &smoothing);
         let step = |(hop, &value)| {
             let mut frame = Frame::new();
+            frame.set(Feature::Voiced, 1.0);
             frame.set(feature, value);
-            frame.event = starts.contains(&hop).then_some(NoteEvent::Start {
-                note: 60,
-                velocity: 64,
-            });
+            let start = starts.iter().rfind(|&&start| start <= hop);
+            frame.age = (hop - start.unwrap_or(&0)) as u32;
             smoother.update(&frame);
             smoother.get(feature)
         };

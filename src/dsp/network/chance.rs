@@ -12,8 +12,6 @@ pub trait Chance {
     /// Nearly normal about zero, with this standard deviation.
     fn about(&mut self, deviation: f64) -> f64;
     /// Nearly normal, with a mean power of 1.
-    fn noise(&mut self) -> Complex32;
-    /// A coarser [`noise`](Self::noise), at half the cost.
     fn scatter(&mut self) -> Complex32;
 }
 
@@ -35,11 +33,6 @@ impl Chance for Rng {
             .map(|&pair| f64::from(i16::from_le_bytes(pair)))
             .sum();
         deviation * sum * 3f64.sqrt() / 65_536.0
-    }
-
-    fn noise(&mut self) -> Complex32 {
-        let deviation = std::f64::consts::FRAC_1_SQRT_2;
-        Complex32::new(self.about(deviation) as f32, self.about(deviation) as f32)
     }
 
     fn scatter(&mut self) -> Complex32 {

@@ -1,135 +1,146 @@
 //! The inverse filter that follows the fingering, and the player's controls.
 
-use super::brightness;
-use super::ceiling::Ceiling;
-use super::memory::Memory;
-use super::passage::scaled;
+use super::fingering_cache::FingeringCache;
+use super::limiter::Limiter;
+use super::model::dimensions::REGULAR;
+use super::networks::Networks;
 use super::player::Player;
-use super::reading::{Reading, Wave};
+use super::rig::{MISFIT, Rig, TUNING};
 use super::steady_tone::SteadyTone;
-use crate::analysis::networks::Networks;
-use crate::analysis::{Feature, Frame, HOP, Inverter, Polarity, Tone};
+use super::tracker::{Sound, Tracker};
+use crate::analysis::{Feature, Frame, HOP, Inverter, Tone};
 use crate::dsp::{HarmonicFilter, periodicity};
 use crate::error::Result;
-use crate::instruments::Settings;
+use crate::instruments::{Instrument, Settings};
 
-/// Hops from one reading to the next, and from one refinement by the reed law to the next.
-const READ_HOPS: u32 = 4;
-const REFINE_HOPS: u32 = 4 * READ_HOPS;
 const FADE_HOPS: usize = 2;
 /// By this age a note's filter has faded in, and its history holds little of the note before.
 const FILTERED_FROM: u32 = 8;
-/// By this age a note's pitch has settled, so its fingering is chosen once more.
-const IN_TUNE_FROM: u32 = 24;
+/// Until this age the fit is still finding the note, and takes a step on every other hop.
+const FOUND_FROM: u32 = 48;
 /// A sound that repeats less well than this at the filter's period may be another note.
 const LEAST_PERIODICITY: f32 = 0.97;
-/// The most that one reading, and all together, count towards a polarity. So a sure finding takes
-/// a second of sure evidence to overturn.
-const SUREST_READING: f32 = 6.0;
-const SUREST_POLARITY: f32 = 400.0;
-/// A wave from which the network expects so large an error says nothing of the polarity.
-const HOPELESS_ERROR: f32 = 0.6;
-/// The evidence against a polarity at which it turns.
-const TURNING_EVIDENCE: f32 = 1.0;
+/// The inverse grows with the distance from the holes. With that taken out and this put in, the
+/// pulse is no taller than the sound, wherever the microphone is. Both are in metres.
+const HOLES_BEHIND_BELL: f32 = 0.35;
+const PULSE_METRES: f32 = 0.1;
 
 pub struct ClarinetInverter {
-    memory: Memory,
+    tracker: Tracker,
     networks: Networks,
     steady: SteadyTone,
     player: Player,
-    given_polarity: Option<Polarity>,
-    polarity: f32,
-    /// Summed log odds that the polarity is normal.
-    upright: f32,
+    new_player: Player,
     filter: HarmonicFilter,
-    ceiling: Ceiling,
+    limiter: Limiter,
     /// Whether this hop's sound is the note that the filter was made for.
     settled: bool,
 }
 
 impl ClarinetInverter {
     pub fn new(settings: &Settings) -> Result<Self> {
-        let mut bore = super::bore(settings)?;
-        if let Some(bell) = &settings.bell {
-            bore.fit_bell(bell);
+        let rig = super::rig(settings)?;
+        let learnt = settings.learnt.as_ref();
+        let lowest = *settings.instrument.profile().scale.start();
+        let cents = |note: u8| {
+            let index = usize::try_from(i32::from(note) - lowest).ok();
+            (learnt.zip(index)).map_or(0.0, |(learnt, index)| {
+                learnt.correction(TUNING, index).clamp(-50.0, 50.0)
+            })
+        };
+        let mut rigs = vec![match learnt {
+            Some(learnt) => rig.corrected(learnt),
+            None => rig,
+        }];
+        // Told nothing of the instrument, it also allows for the kind that simulations use.
+        if settings.instrument == Instrument::Clarinet
+            && learnt.is_none()
+            && settings.dimensions.is_none()
+        {
+            rigs.push(Rig::ideal(super::measured_bore(settings, REGULAR)?));
         }
+        let misfit = learnt.map(|learnt| learnt.correction(MISFIT, 0).max(0.0));
+        let player = Player::new(rigs[0].embouchure, misfit);
+        let rigs = rigs.into_iter().map(|rig| FingeringCache::new(rig, cents));
         Ok(Self {
-            memory: Memory::new(bore),
-            networks: Networks::built_in(super::NETWORKS),
+            tracker: Tracker::new(rigs.collect(), settings.polarity),
+            networks: Networks::built_in(),
             steady: SteadyTone::new(),
-            player: Player::new(),
-            given_polarity: settings.polarity,
-            polarity: settings.polarity.map_or(1.0, Polarity::sign),
-            upright: 0.0,
+            player,
+            new_player: player,
             filter: HarmonicFilter::new(FADE_HOPS * HOP),
-            ceiling: Ceiling::new(),
+            limiter: Limiter::new(),
             settled: false,
         })
     }
 
-    fn read(&mut self, tone: &Tone<'_>) {
-        let (learnt, trust) = (self.memory.held(), self.steady.trust);
-        let wave = Wave::new(&learnt.passage, &self.steady.harmonics);
-        let inputs = wave.inputs(&learnt.passage);
-        let reading = Reading::new(
-            &learnt.passage,
-            &wave,
-            self.networks.reading.evaluate(&inputs),
-        );
-        learnt.learn(&reading, trust);
-        let network = &mut self.networks.brightness;
-        let by_levels = brightness::blowing(network, &learnt.passage, &self.steady.harmonics);
-        self.player
-            .observe(&reading, by_levels, learnt.fit(), trust);
-        if tone.age.is_multiple_of(REFINE_HOPS) {
-            let outgoing = scaled(&wave.harmonics, self.polarity * wave.sign);
-            learnt.refine(&outgoing, &reading, tone.f0, trust);
+    /// Spreads the fit's steps over the hops, and says whether the filter has changed.
+    fn fit(&mut self, age: u32, note: f64) -> bool {
+        let every = if age < FOUND_FROM { 2 } else { 4 };
+        let (follows, challenges) = (age.is_multiple_of(every), age % (every * every / 2) == 1);
+        let weighs = !self.tracker.is_settled();
+        if self.steady.trust == 0.0 || !(follows || challenges || weighs) {
+            return false;
         }
-        self.weigh_polarity(&reading);
-    }
-
-    fn weigh_polarity(&mut self, reading: &Reading) {
-        let worth = self.steady.trust * (1.0 - reading.pulse_error / HOPELESS_ERROR).max(0.0);
-        let evidence = worth * reading.upright.clamp(-SUREST_READING, SUREST_READING);
-        self.upright = (self.upright + evidence).clamp(-SUREST_POLARITY, SUREST_POLARITY);
-        if self.given_polarity.is_none() && self.upright * self.polarity < -TURNING_EVIDENCE {
-            self.polarity = -self.polarity;
+        let harmonics = &self.steady.harmonics;
+        let sound = Sound {
+            guess: (self.networks).guess(&self.tracker.held().response, harmonics),
+            trust: self.steady.trust,
+            harmonics,
+            note,
+        };
+        if weighs {
+            self.tracker.weigh_choices(&sound);
         }
+        if challenges {
+            self.tracker.challenge(&sound);
+        }
+        if follows && let Some(finding) = self.tracker.follow(&sound, &mut self.networks) {
+            self.player.observe(&finding, &sound);
+        }
+        follows
     }
 }
 
 impl Inverter for ClarinetInverter {
     fn listen(&mut self, tone: &Tone<'_>, frame: &mut Frame) {
         self.steady.add(tone);
-        let afresh = tone.age == 0 || tone.age == IN_TUNE_FROM;
-        let changed = self.memory.choose(frame.get(Feature::Note).into(), afresh);
-        let due = tone.age.is_multiple_of(READ_HOPS);
-        if due && !changed && self.steady.trust > 0.0 {
-            self.read(tone);
+        let note = frame.get(Feature::Note).into();
+        let changed = tone.age == 0 || self.tracker.has_left(note);
+        if changed {
+            self.tracker.start_note(note);
         }
-        let learnt = self.memory.held();
-        if due || changed {
-            let gains = learnt.gains(self.polarity);
-            let count = learnt.passage.count.min(tone.harmonics.len());
+        let refitted = self.fit(tone.age, note);
+        let (held, polarity) = (self.tracker.held(), self.tracker.polarity());
+        if changed || refitted || tone.age < FILTERED_FROM {
+            let count = held.response.count.min(tone.harmonics.len());
+            let distance = self.tracker.rig().rig.bore.microphone.distance() as f32;
+            let scale = polarity * PULSE_METRES / (distance + HOLES_BEHIND_BELL);
+            let gains = held.gains.map(|gain| scale * gain);
             self.filter.set(tone.period(), &gains[..count]);
         }
         let (repeated, whole) = periodicity::<HOP>(tone.sound, tone.period());
         self.settled = tone.age >= FILTERED_FROM && repeated > LEAST_PERIODICITY * whole;
 
-        frame.set(Feature::Loss, learnt.loss());
-        frame.set(Feature::Cutoff, learnt.cutoff);
-        frame.set(Feature::Fit, learnt.fit());
-        frame.set(Feature::Partial, learnt.passage.partial.into());
-        self.player.advance(frame);
-        frame.set(Feature::Polarity, self.polarity);
+        frame.set(Feature::Loss, held.loss);
+        frame.set(Feature::Cutoff, held.cutoff);
+        frame.set(Feature::Fit, held.fit);
+        frame.set(Feature::Partial, held.response.partial.into());
+        frame.set(Feature::Polarity, polarity);
+        self.player.advance(tone.age, frame);
     }
 
     fn invert(&mut self, sound: &[f32], flow: &mut [f32; HOP]) {
         self.filter.process(sound, flow);
-        self.ceiling.limit(flow, std::mem::take(&mut self.settled));
+        self.limiter.limit(flow, std::mem::take(&mut self.settled));
     }
 
-    fn reset(&mut self) {}
+    fn reset(&mut self) {
+        self.tracker.reset();
+        self.filter.reset();
+        (self.steady, self.player) = (SteadyTone::new(), self.new_player);
+        (self.limiter, self.settled) = (Limiter::new(), false);
+    }
 
     fn delay(&self, period: f32) -> f32 {
         period

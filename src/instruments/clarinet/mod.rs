@@ -1,69 +1,59 @@
 //! The clarinet's inverse: a filter for each fingering, and the player's blowing and embouchure.
 //!
-//! The tone-hole model gives a first filter ([`passage`]). A network trained on that model reads
-//! the controls and corrects the filter's gains ([`reading`]), and the reed's law tunes its loop
-//! ([`reed_law`]). What they find is kept for each fingering ([`memory`]).
+//! The tone-hole [`model`] gives each fingering's η and T, which a [`sound_check`] corrects. Live,
+//! the [`fit`] explains each note by the reed's law, and that corrects the filter once more.
 
-mod brightness;
-mod ceiling;
+mod fingering_cache;
+mod fingering_response;
+mod fit;
 mod inverter;
-mod memory;
+mod limiter;
 mod model;
-mod passage;
+mod networks;
 mod player;
-mod reading;
-mod reed_law;
+mod rig;
+mod sound_check;
+mod spectrum;
 mod steady_tone;
 #[cfg(test)]
 mod tests;
+mod tracker;
 mod training;
 
 use rustfft::num_complex::Complex64;
 
 use self::inverter::ClarinetInverter;
-use self::model::{Bore, Clarinet};
-use crate::acoustics::Voice;
+use self::model::{Bore, Clarinet, dimensions};
+use self::rig::Rig;
 use crate::acoustics::duct::Air;
 use crate::analysis::{Feature, RATE, Valve};
 use crate::dsp::Response;
 use crate::dsp::complex::narrow;
 use crate::error::Result;
-use crate::instruments::{Profile, Settings};
-
-/// What `windpulse train clarinet` has made.
-const NETWORKS: &[u8] = include_bytes!("network.bin");
+use crate::instruments::{Instrument, Profile, Settings};
 
 pub const PROFILE: Profile = Profile {
     name: "clarinet",
+    folder: "clarinet",
     valve: Valve::Reed,
     notes: 49.0..=94.0,
     scale: 50..=84,
     transposition: 2,
     ranges: &[
-        (Feature::Blowing, 0.38..=0.8),
-        (Feature::Embouchure, 0.18..=0.4),
+        (Feature::Blowing, 0.4..=0.82),
+        (Feature::Embouchure, 0.14..=0.38),
         (Feature::Partial, 1.0..=3.0),
         (Feature::ClosingRate, 2.0..=35.0),
     ],
     bell: |settings| Ok(bore(settings)?.clarinet.bell),
     bell_transmission,
     inverter: |settings| Ok(Box::new(ClarinetInverter::new(settings)?)),
-    learn: |settings, notes, _| {
-        Ok(crate::analysis::inverse::Findings {
-            learnt: crate::analysis::inverse::Learnt {
-                chain: crate::analysis::inverse::Chain::USUAL,
-                microphone: settings.microphone_place(),
-                corrections: Default::default(),
-            },
-            polarity: None,
-            fits: vec![0.0; notes.len()],
-        })
-    },
+    learn: sound_check::learn,
     voice: |settings| Ok(Box::new(model::voice(bore(settings)?))),
     from_truth: |_, value, _| value,
-    paper_voice,
+    paper_voice: |settings| Ok(Box::new(model::paper_voice(bore(settings)?))),
     phrase: include_str!("../../../config/scores/clarinet.toml"),
-    train: || Ok(training::train()?.to_bytes()),
+    train: training::run,
 };
 
 pub const IN_A: Profile = Profile {
@@ -74,17 +64,38 @@ pub const IN_A: Profile = Profile {
     ..PROFILE
 };
 
-/// The plain waveguide and quasi-static reed of Smyth & Abel (2012), with this clarinet's bell.
-pub fn paper_voice(settings: &Settings) -> Result<Box<dyn Voice>> {
-    Ok(Box::new(model::paper_voice(bore(settings)?)))
+fn dimensions(settings: &Settings) -> &str {
+    match (&settings.dimensions, settings.instrument) {
+        (Some(text), _) => text,
+        (None, Instrument::ClarinetA) => dimensions::IN_A,
+        (None, _) => dimensions::IN_B_FLAT,
+    }
 }
 
 fn bore(settings: &Settings) -> Result<Bore> {
+    bore_of(settings, dimensions(settings))
+}
+
+fn bore_of(settings: &Settings, dimensions: &str) -> Result<Bore> {
     Ok(Bore::new(
-        Clarinet::load(settings.dimensions.as_deref())?,
+        Clarinet::load(dimensions)?,
         Air::at(settings.temperature),
         settings.microphone_place(),
     ))
+}
+
+/// With the measured bell, if there is one.
+fn measured_bore(settings: &Settings, dimensions: &str) -> Result<Bore> {
+    let mut bore = bore_of(settings, dimensions)?;
+    if let Some(bell) = &settings.bell {
+        bore.fit_bell(bell);
+    }
+    Ok(bore)
+}
+
+/// Before any sound check.
+fn rig(settings: &Settings) -> Result<Rig> {
+    Ok(Rig::usual(measured_bore(settings, dimensions(settings))?))
 }
 
 fn bell_transmission(settings: &Settings) -> Result<Response> {

@@ -1,101 +1,178 @@
-//! Follows the player's blowing and embouchure through readings of changing worth.
+//! Follows the player's blowing and embouchure through findings of changing worth.
+//!
+//! Where the physics explains the sound they are the fit's γ and ζ. Where it does not, as when a
+//! room has scrambled the phases, γ follows the level and ζ the pitch.
 
-use super::reading::{Estimate, Reading, Scale};
-use crate::analysis::{Feature, Frame};
+use super::fit::{BLOWING, EMBOUCHURE};
+use super::tracker::{Finding, Sound};
+use crate::analysis::{Feature, Frame, HOP_SECONDS};
 
-/// How far a player might move γ and ζ from one reading to the next.
-const BLOWING_STEP: f32 = 0.025;
-const EMBOUCHURE_STEP: f32 = 0.009;
-/// As the usual fit falls between these two, γ passes from the whole wave's reading to that of
-/// its levels alone.
-const PHASES_HOLD_FROM: f32 = 0.72;
-const PHASES_LOST_BELOW: f32 = 0.55;
-/// The usual fit is that of this many trusted readings: two seconds' worth.
-const USUAL_READINGS: f32 = 200.0;
-/// No fit counts as less than this, so that one squeak does not pass for a bad room.
-const LEAST_COUNTED_FIT: f32 = 0.35;
-/// A fit that falls this far below the usual, and as far again, halves the trust: the sound is
-/// then a squeak or a multiphonic, of which the model knows nothing.
-const SURPRISE: f32 = 0.15;
-/// The share of its way to the estimate that the output goes in a hop, which hides the readings' steps.
-const GLIDE: f32 = 0.3;
+/// In trusted findings, of which there are 100 a second: how many the running means weigh, and how
+/// many make a first impression of the rig.
+const LONGEST_MEMORY: f64 = 800.0;
+const FIRST_FINDINGS: f64 = 190.0;
+/// Between these usual misfits the controls pass from the fit to the level and the pitch. Simulated
+/// stages stay under the first, and every real recording so far is over the second.
+const SCRAMBLED_MISFITS: [f64; 2] = [1.3, 1.6];
+/// A rig whose chain is a radian in doubt needs this many harmonics to vouch for it.
+const SUSPICION: f64 = 8.0;
+const FOOTING_SECONDS: f64 = 0.4;
+/// The level is smoothed over a few periods of the lowest note.
+const LEVEL_SECONDS: f64 = 0.02;
+/// Of the step in level over a note's attack, this share, up to so many dB, is put down to the
+/// fingering and the room. Real even melodies step by 3 or 4 dB.
+const ATTACK_SECONDS: f64 = 0.1;
+const COLOUR_SHARE: f64 = 0.6;
+const MOST_COLOUR_DB: f64 = 4.0;
+/// No misfit counts as more than this, so that one squeak does not pass for a bad room.
+const WORST_MISFIT: f64 = 6.0;
+/// The share of its way to the estimate that the output goes in a hop, which hides the findings' steps.
+const GLIDE: f64 = 0.4;
+/// Real swells span about 28 dB, and γ from 0.45 to 0.8.
+const BLOWING_PER_DB: f64 = 0.0125;
+/// From the loosest lip to the tightest the pitch rises about a semitone, and ζ halves.
+const CENTS_PER_NEPER: f64 = 140.0;
 
+#[derive(Clone, Copy)]
 pub struct Player {
     blowing: Control,
     embouchure: Control,
+    loudness: Loudness,
+    usual_embouchure: f64,
     /// What the room and the microphone allow, and the summed trust behind that mean.
-    usual_fit: f32,
-    experience: f32,
+    usual_misfit: f64,
+    experience: f64,
+    /// From 0 to 1: how far the controls come from the level and the pitch.
+    scrambled: f64,
+    outputs: [f64; 2],
 }
 
 impl Player {
-    pub fn new() -> Self {
+    /// With the player's usual ζ, and the misfit of a sound check if there was one.
+    pub fn new(embouchure: f64, misfit: Option<f64>) -> Self {
         Self {
-            blowing: Control::new(Scale::BLOWING, BLOWING_STEP),
-            embouchure: Control::new(Scale::EMBOUCHURE, EMBOUCHURE_STEP),
-            usual_fit: PHASES_HOLD_FROM,
-            experience: 1.0,
+            blowing: Control::new(0.55, 0.12, 0.015),
+            embouchure: Control::new(embouchure, 0.06, 0.005),
+            loudness: Loudness::default(),
+            usual_embouchure: embouchure,
+            usual_misfit: misfit.unwrap_or(0.0).min(WORST_MISFIT),
+            experience: misfit.map_or(0.01, |_| LONGEST_MEMORY),
+            scrambled: 0.0,
+            outputs: [0.55, embouchure],
         }
     }
 
-    /// Takes a reading, and γ as the levels alone give it, of a tone that is trusted from 0 to 1.
-    pub fn observe(&mut self, reading: &Reading, by_levels: f32, fit: f32, trust: f32) {
-        self.experience = (self.experience + trust).min(USUAL_READINGS);
-        self.usual_fit += trust / self.experience * (fit.max(LEAST_COUNTED_FIT) - self.usual_fit);
-        let scrambled =
-            (PHASES_HOLD_FROM - self.usual_fit) / (PHASES_HOLD_FROM - PHASES_LOST_BELOW);
-        let scrambled = scrambled.clamp(0.0, 1.0);
-        let surprise = ((self.usual_fit - fit) / SURPRISE - 1.0).max(0.0) * (1.0 - scrambled);
-        let trust = trust / (1.0 + surprise * surprise);
+    pub fn observe(&mut self, finding: &Finding, sound: &Sound<'_>) {
+        let (misfit, trust) = (finding.leftovers.misfit(), f64::from(sound.trust));
+        // Any three or four harmonics can be explained, so they cannot vouch for an unchecked rig.
+        let unproven =
+            (SUSPICION * finding.chain_doubt / (finding.leftovers.freedoms - 2.0).max(1.0)).powi(2);
+        let counted = (misfit + unproven).min(WORST_MISFIT);
+        self.experience = (self.experience + trust).min(LONGEST_MEMORY);
+        // The first findings count less: the polarity and the instrument may still be wrong.
+        let share = 4.0 * trust / (self.experience + 3.0 * trust);
+        self.usual_misfit += share * (counted - self.usual_misfit);
+        self.loudness.anchor(sound.guess.blowing, trust);
 
-        let mut blowing = reading.blowing;
-        blowing.value += scrambled * (by_levels - blowing.value);
-        self.blowing.observe(blowing, trust);
-        self.embouchure.observe(reading.embouchure, trust);
+        let (x, doubt) = (&finding.explanation.x, 1.0 + misfit);
+        let [blowing, embouchure] = [x[BLOWING].clamp(0.3, 1.0), x[EMBOUCHURE].exp().min(0.6)];
+        self.blowing.observe(blowing, 0.012 * doubt, trust);
+        self.embouchure.observe(embouchure, 0.01 * doubt, trust);
     }
 
-    /// Sets this hop's `blowing` and `embouchure`.
-    pub fn advance(&mut self, frame: &mut Frame) {
-        frame.set(Feature::Blowing, self.blowing.advance());
-        frame.set(Feature::Embouchure, self.embouchure.advance());
+    /// Sets this hop's `blowing` and `embouchure`, `age` hops into a note.
+    pub fn advance(&mut self, age: u32, frame: &mut Frame) {
+        self.loudness.hear(frame.get(Feature::Level).into(), age);
+        // A held note keeps the footing on which it began, so that a swell is followed faithfully.
+        if f64::from(age as f32 * HOP_SECONDS) < FOOTING_SECONDS || self.experience < FIRST_FINDINGS
+        {
+            let [holds, lost] = SCRAMBLED_MISFITS;
+            self.scrambled = ((self.usual_misfit - holds) / (lost - holds)).clamp(0.0, 1.0);
+            self.loudness.offset += 0.05 * (self.loudness.mean_offset - self.loudness.offset);
+        }
+        let bend = f64::from(frame.get(Feature::Bend)).clamp(-100.0, 100.0);
+        let by_pitch = self.usual_embouchure * (-bend / CENTS_PER_NEPER).exp();
+        let targets = [
+            (Feature::Blowing, self.blowing, self.loudness.blowing()),
+            (Feature::Embouchure, self.embouchure, by_pitch),
+        ];
+        for (output, (feature, fitted, fallback)) in self.outputs.iter_mut().zip(targets) {
+            let target = fitted.estimate + self.scrambled * (fallback - fitted.estimate);
+            *output += GLIDE * (target - *output);
+            frame.set(feature, *output as f32);
+        }
     }
 }
 
 /// A Kalman filter on a value that wanders. It carries on from note to note, and moves little
-/// while the readings are poor, so a change of note gives no jump.
+/// while the findings are poor, so a change of note gives no jump.
+#[derive(Clone, Copy)]
 struct Control {
-    estimate: f32,
-    variance: f32,
-    /// The variance that the value gains between readings, and the most that it can have.
-    wander: f32,
-    ignorance: f32,
-    output: f32,
+    estimate: f64,
+    variance: f64,
+    /// The variance that the value gains between findings, and the most that it can have.
+    wander: f64,
+    ignorance: f64,
 }
 
 impl Control {
-    /// `step` is how far the player might move it from one reading to the next.
-    fn new(scale: Scale, step: f32) -> Self {
-        let ignorance = scale.spread * scale.spread;
+    /// `step` is how far the player might move it from one finding to the next.
+    fn new(usual: f64, spread: f64, step: f64) -> Self {
         Self {
-            estimate: scale.middle,
-            variance: ignorance,
+            estimate: usual,
+            variance: spread * spread,
             wander: step * step,
-            ignorance,
-            output: scale.middle,
+            ignorance: spread * spread,
         }
     }
 
-    fn observe(&mut self, reading: Estimate, trust: f32) {
+    fn observe(&mut self, value: f64, error: f64, trust: f64) {
         self.variance = (self.variance + self.wander).min(self.ignorance);
         // An unsettled tone adds an error of its own, as large as a blind guess's.
         let unsettled = self.ignorance * (1.0 - trust).powi(2) / trust.max(1e-6);
-        let share = self.variance / (self.variance + reading.error * reading.error + unsettled);
-        self.estimate += share * (reading.value - self.estimate);
+        let share = self.variance / (self.variance + error * error + unsettled);
+        self.estimate += share * (value - self.estimate);
         self.variance *= 1.0 - share;
     }
+}
 
-    fn advance(&mut self) -> f32 {
-        self.output += GLIDE * (self.estimate - self.output);
-        self.output
+/// γ from the level, whose meaning the brightness gives, so that no gain changes it.
+#[derive(Clone, Copy, Default)]
+struct Loudness {
+    /// In dB: the level, the level that the note before ended on, and the share of the
+    /// difference that is put down to this fingering and the room.
+    level: f64,
+    before: f64,
+    colour: f64,
+    /// γ at 0 dB: in use, and its mean so far, with the summed trust behind that.
+    offset: f64,
+    mean_offset: f64,
+    experience: f64,
+}
+
+impl Loudness {
+    fn hear(&mut self, level: f64, age: u32) {
+        if age == 0 {
+            self.before = self.level - self.colour;
+        }
+        let seconds = f64::from(HOP_SECONDS);
+        self.level += seconds / LEVEL_SECONDS * (level - self.level);
+        if f64::from(age) * seconds < ATTACK_SECONDS && self.experience > 0.0 {
+            self.colour =
+                COLOUR_SHARE * (self.level - self.before).clamp(-MOST_COLOUR_DB, MOST_COLOUR_DB);
+        }
+    }
+
+    fn anchor(&mut self, blowing: f64, trust: f64) {
+        self.experience = (self.experience + trust).clamp(1e-6, LONGEST_MEMORY);
+        let offset = blowing - BLOWING_PER_DB * self.level;
+        self.mean_offset += trust / self.experience * (offset - self.mean_offset);
+        if self.experience < 5.0 {
+            self.offset = self.mean_offset;
+        }
+    }
+
+    fn blowing(&self) -> f64 {
+        (self.offset + BLOWING_PER_DB * (self.level - self.colour)).clamp(0.1, 1.2)
     }
 }

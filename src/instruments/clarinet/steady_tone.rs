@@ -1,9 +1,10 @@
 //! The last few hundredths of a second of a note, averaged so that other sounds fall away.
 
-use super::passage::{SILENCE, Spectrum, approach, shifted, size, turn_to_peak};
+use super::spectrum::{SILENCE, Spectrum, approach, shifted, turn_to_peak};
 use crate::analysis::{HOP_SECONDS, Tone};
+use crate::dsp::complex::size;
 
-const MEMORY_SECONDS: f32 = 0.025;
+const MEMORY_SECONDS: f32 = 0.02;
 const GROWTH_RENEWAL: f32 = HOP_SECONDS / 0.015;
 /// A tone that grows, or dies, by this many nepers a second is half trusted. A growing tone has
 /// nearly the shape of a softer settled one; a dying one may be only the bore's or the room's ring.
@@ -16,7 +17,7 @@ const OWN_FROM: f32 = 6.0;
 const SETTLED_FROM: f32 = 30.0;
 
 pub struct SteadyTone {
-    /// With the fundamental's peak at time zero, and a size of about 1.
+    /// With the fundamental's peak at time zero.
     pub harmonics: Spectrum,
     /// From 0 to 1: how nearly this is the settled tone that the model describes.
     pub trust: f32,
@@ -40,12 +41,10 @@ impl SteadyTone {
             return;
         };
         let age = tone.age as f32;
-        let newest = shifted(
-            tone.harmonics,
-            turn_to_peak(fundamental),
-            1.0 / size(tone.harmonics).max(1e-12),
-        );
-        let change: Spectrum = std::array::from_fn(|k| newest[k] - self.harmonics[k]);
+        let newest = shifted(tone.harmonics, turn_to_peak(fundamental), 1.0);
+        let [new_size, old_size] = [&newest, &self.harmonics].map(|it| size(it).max(1e-12));
+        let change: Spectrum =
+            std::array::from_fn(|k| newest[k] / new_size - self.harmonics[k] / old_size);
         let change = size(&change) / HALF_TRUSTED_CHANGE;
         // A young note forgets fast, since its start holds the note before.
         approach(

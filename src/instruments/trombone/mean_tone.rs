@@ -66,7 +66,7 @@ mod tests {
         let (mut mean, mut random) = (MeanTone::NEW_NOTE, fastrand::Rng::with_seed(1));
         for moment in 1..=2000_u16 {
             let turn = Complex32::cis(TAU * (0.31 * f32::from(moment)).fract());
-            let sound = [turn, 0.02 * (turn * turn + random.noise())];
+            let sound = [turn, 0.02 * (turn * turn + random.scatter())];
             // The pitch is a little off.
             mean.follow(&sound.into_iter().collect(), 0.3, f32::from(moment).recip());
         }

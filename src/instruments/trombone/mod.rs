@@ -39,6 +39,7 @@ const TOP_HZ: f32 = 5600.0;
 
 pub const PROFILE: Profile = Profile {
     name: "trombone",
+    folder: "trombone",
     valve: Valve::Lips,
     notes: 28.0..=77.0,
     scale: 40..=70,

@@ -1,4 +1,4 @@
-//! `windpulse calibrate`: learns a player's ranges and the room's noise, live or from a recording.
+//! `windpulse calibrate`: the sound check, live or from a recording.
 
 mod listen;
 
@@ -13,7 +13,7 @@ use crate::analysis::Feature;
 use crate::app::config::value::InputChannel;
 use crate::app::io::audio::AudioReader;
 use crate::app::io::guard::{Kind, OutputGuard};
-use crate::app::io::setup;
+use crate::app::io::{plot, setup};
 use crate::app::mapping::{Calibrator, Outcome};
 use crate::dsp::units::note_name;
 use crate::error::Result;
@@ -23,7 +23,7 @@ const DEFAULT_FILE: &str = "calibration.toml";
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A recording with a few seconds of silence, and notes from soft to loud and low to high
+    /// A recording of a few seconds of silence, and a chromatic scale played softly and then loudly
     /// [default: listen live]
     #[arg(conflicts_with = "source")]
     file: Option<PathBuf>,
@@ -35,6 +35,9 @@ pub struct Args {
     /// Where to write it [default: the configuration's `calibration`, or calibration.toml]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// Also draw what was learnt, as SVG or PNG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     shared: SharedFlags,
 }
@@ -51,6 +54,9 @@ pub fn run(args: Args) -> Result<()> {
     // Found out before the player has played.
     let mut guard = OutputGuard::new(args.file.iter().chain(&args.shared.config), &config);
     guard.claim(&out, Kind::Calibration)?;
+    if let Some(plot) = &args.plot {
+        guard.claim(plot, Kind::Picture)?;
+    }
 
     let settings = setup::settings(&config)?;
     let mut calibrator = Calibrator::new(&settings);
@@ -71,19 +77,29 @@ pub fn run(args: Args) -> Result<()> {
     io::stdout()
         .write_all(summary(&calibrator, &outcome).as_bytes())
         .ok();
+    // A poor check, which may not be stored, needs its picture most.
+    let drawn = (args.plot.as_ref()).map_or(Ok(()), |path| plot::sound_check(path, &outcome));
     setup::store(&outcome.calibration, &out)?;
 
     let mut summary = format!("Wrote {}.\n", out.display());
     if configured.as_ref() != Some(&out) {
         let instrument = settings.instrument.profile().name;
+        let config = args.shared.config.as_deref().map(quoted);
         summary += &format!(
-            "Use it with: windpulse run --instrument {instrument} --calibration {}\n",
-            out.display()
+            "Use it with: windpulse run {}--instrument {instrument} --calibration {}\n",
+            config.map_or(String::new(), |path| format!("--config {path} ")),
+            quoted(&out)
         );
     }
     // The work is done even if nobody reads of it.
     io::stdout().write_all(summary.as_bytes()).ok();
-    Ok(())
+    drawn
+}
+
+/// A path as one word of a shell's command.
+fn quoted(path: &Path) -> String {
+    let path = path.display().to_string();
+    shlex::try_quote(&path).map_or_else(|_| path.clone(), Into::into)
 }
 
 fn read(
@@ -121,18 +137,39 @@ fn summary(heard: &Calibrator, outcome: &Outcome) -> String {
         .map_or("not clear; it will be found while you play", |polarity| {
             polarity.name()
         });
-    format!(
-        "Notes        {:.0} s, from {lowest} to {highest} (sounding)\n\
-         Level        {softest:.0} to {loudest:.0} dBFS, with a peak of {:.0}\n\
-         Noise floor  {floor}\n\
-         Polarity     {polarity}\n\
-         Lacking      {}\n\
-         Verdict      {}, with a fit of {:.2}\n{}\n",
-        heard.seconds_played(),
-        heard.peak(),
-        verdict.lacking_text(calibration.instrument),
-        verdict.grade.name(),
-        verdict.fit,
-        verdict.advice.join("\n"),
-    )
+    let lacking = verdict.lacking_text(calibration.instrument);
+    let mut rows = vec![
+        (
+            "Notes",
+            format!(
+                "{:.0} s, from {lowest} to {highest} (sounding)",
+                heard.seconds_played()
+            ),
+        ),
+        (
+            "Level",
+            format!(
+                "{softest:.0} to {loudest:.0} dBFS, with a peak of {:.0}",
+                heard.peak()
+            ),
+        ),
+        ("Noise floor", floor),
+        ("Polarity", polarity.into()),
+    ];
+    if !lacking.is_empty() {
+        rows.push((
+            "Not heard",
+            format!("{lacking} (written); filled in from the other notes"),
+        ));
+    }
+    let grade = verdict.grade.name();
+    rows.push((
+        "Verdict",
+        format!("{grade}, with a fit of {:.2}", verdict.fit),
+    ));
+    rows.extend(verdict.advice.iter().map(|advice| ("", advice.clone())));
+    let lines = rows
+        .iter()
+        .map(|(label, text)| format!("{label:13}{text}\n"));
+    lines.collect()
 }

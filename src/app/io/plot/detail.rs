@@ -12,6 +12,7 @@ use super::style::{
 };
 use crate::analysis::paper::{Autocorrelation, InverseBell, RoundTripLoss};
 use crate::analysis::{Feature, Frame};
+use crate::dsp::least_squares::Descent;
 
 const HEADING_HEIGHT: u32 = 80;
 const CURVE_POINTS: usize = 256;
@@ -88,7 +89,7 @@ pub fn draw<B: Canvas>(area: &Area<B>, chosen: &[&Frame], bell: &InverseBell) ->
         let autocorrelation =
             bell.autocorrelation(f0, frame.harmonics.iter().map(|it| it.norm_sqr()));
         let loss = (0..REFINEMENTS).fold(RoundTripLoss::TYPICAL, |loss, _| {
-            autocorrelation.refine(loss)
+            autocorrelation.refine(loss, &mut Descent::new(2))
         });
         let detail = Detail {
             frame,

@@ -8,12 +8,13 @@ use crate::acoustics::duct::{Air, BesselHorn};
 use crate::dsp::units::note_to_hz;
 use crate::error::{Error, Result, within};
 
-const BUILT_IN: &str = include_str!("../../../../config/instruments/clarinet.toml");
-const FORMAT: u32 = 1;
+pub const IN_B_FLAT: &str = include_str!("../../../../config/instruments/clarinet.toml");
+pub const IN_A: &str = include_str!("../../../../config/instruments/clarinet-in-a.toml");
+pub const REGULAR: &str = include_str!("../../../../config/instruments/clarinet-regular.toml");
+/// Format 2 adds `loss`, `jet_loss`, and the holes' `pad` and `bore`.
+const FORMAT: u32 = 2;
 /// A fingering that resonates further than this from its note has a wrong dimension.
 const MOST_CENTS_OFF: f64 = 100.0;
-/// The furthest that a fingering is taken to be played from its note, in semitones.
-const RIVAL_REACH: f64 = 1.3;
 
 /// A cylinder with side holes and a bell, in metres.
 #[derive(Clone, Debug, Deserialize)]
@@ -25,6 +26,12 @@ pub struct Clarinet {
     pub bore_length: f64,
     /// The loss of the jet through a vent, over the hole's own characteristic impedance.
     pub vent_resistance: f64,
+    /// What a round trip loses beyond the wall and radiation, in nepers.
+    #[serde(default)]
+    pub loss: f64,
+    /// What jets at the holes add to that, for each closing pressure of the outgoing wave.
+    #[serde(default)]
+    pub jet_loss: f64,
     /// From the reed downward.
     pub holes: Vec<Hole>,
     /// From the lowest note upward; never empty.
@@ -41,6 +48,10 @@ pub struct Hole {
     pub radius: f64,
     /// The height of the hole's wall.
     pub chimney: f64,
+    /// How high a pad stands over the open hole; `None` for a finger.
+    pub pad: Option<f64>,
+    /// The tube's radius at the hole, where it has begun to widen.
+    pub bore: Option<f64>,
 }
 
 /// What a finger or key does to a hole.
@@ -92,10 +103,10 @@ impl Fingering {
 }
 
 impl Clarinet {
-    /// The clarinet that the text of a dimensions file describes, or the built-in B♭ clarinet.
-    pub fn load(text: Option<&str>) -> Result<Self> {
-        let loaded = Self::parse(text.unwrap_or(BUILT_IN)).and_then(|clarinet| {
-            if text.is_some() {
+    /// The clarinet that the text of a dimensions file describes.
+    pub fn load(text: &str) -> Result<Self> {
+        let loaded = Self::parse(text).and_then(|clarinet| {
+            if ![IN_B_FLAT, IN_A, REGULAR].contains(&text) {
                 clarinet.check_sizes()?;
                 clarinet.check_fingerings()?;
             }
@@ -112,14 +123,6 @@ impl Clarinet {
             .unwrap_or(0)
     }
 
-    /// The index of a fingering on another partial that could also give this pitch, played sharp or
-    /// flat: there is one only at a break between registers.
-    pub fn rival(&self, note: f64, partial: u8) -> Option<usize> {
-        self.fingerings.iter().position(|fingering| {
-            fingering.partial != partial && (f64::from(fingering.note) - note).abs() < RIVAL_REACH
-        })
-    }
-
     /// The first quarter of a bell hardly flares, so a hole there counts as one in the cylinder.
     pub fn lowest_hole_position(&self) -> f64 {
         self.bore_length + 0.25 * self.bell.length
@@ -134,15 +137,17 @@ impl Clarinet {
     }
 
     fn check_sizes(&self) -> Result<()> {
-        if self.format != FORMAT {
+        if !(1..=FORMAT).contains(&self.format) {
             return Err(Error::usage(format!(
-                "`format` is {}, and this version of windpulse reads only format {FORMAT}",
+                "`format` is {}, and this version of windpulse reads formats 1 to {FORMAT}",
                 self.format
             )));
         }
         within("`bore_radius`", self.bore_radius, 0.003..=0.02)?;
         within("`bore_length`", self.bore_length, 0.15..=1.2)?;
         within("`vent_resistance`", self.vent_resistance, 0.0..=0.5)?;
+        within("`loss`", self.loss, 0.0..=0.2)?;
+        within("`jet_loss`", self.jet_loss, 0.0..=0.5)?;
         let bell = &self.bell;
         within("the bell's `length`", bell.length, 0.01..=0.5)?;
         within("`throat_radius`", bell.throat_radius, 0.003..=0.03)?;
@@ -159,6 +164,12 @@ impl Clarinet {
             within(of_hole("position"), hole.position, above..=lowest)?;
             within(of_hole("radius"), hole.radius, 0.0005..=self.bore_radius)?;
             within(of_hole("chimney"), hole.chimney, 0.0005..=0.03)?;
+            if let Some(pad) = hole.pad {
+                within(of_hole("pad"), pad, 0.0005..=0.02)?;
+            }
+            if let Some(bore) = hole.bore {
+                within(of_hole("bore"), bore, hole.radius..=0.03)?;
+            }
             above = hole.position;
         }
         Ok(())
@@ -201,31 +212,33 @@ mod tests {
     use super::*;
 
     #[test]
-    fn both_shipped_files_pass_the_checks_that_a_users_file_meets() {
-        let b_flat = Clarinet::load(Some(BUILT_IN)).unwrap();
-        let in_a = include_str!("../../../../config/instruments/clarinet-in-a.toml");
-        let in_a = Clarinet::load(Some(in_a)).unwrap();
-        // Written E3 sounds as D3 and as C♯3.
-        assert_eq!(b_flat.fingerings[0].note, 50);
-        assert_eq!(in_a.fingerings[0].note, 49);
+    fn the_shipped_files_pass_the_checks_that_a_users_file_meets() {
+        // Written E3 sounds as D3, and as C♯3 on a clarinet in A.
+        for (text, lowest) in [(IN_B_FLAT, 50), (IN_A, 49), (REGULAR, 50)] {
+            let clarinet = Clarinet::load(&format!("{text}\n")).unwrap();
+            assert_eq!(clarinet.fingerings[0].note, lowest);
+        }
     }
 
     #[test]
     fn a_wrong_file_is_refused_by_name() {
         for (right, wrong, named) in [
-            ("format = 1", "format = 2", "only format 1"),
-            ("bore_radius = 0.0074", "bore_radius = 7.4", "`bore_radius`"),
-            ("bore_radius = 0.0074", "bore_radius = nan", "`bore_radius`"),
-            ("bore_radius =", "bore_raduis =", "line 7"),
-            ("position = 0.1400", "position = 0.3", "hole 2"),
-            ("\"xxxxxxxxxxxxxxxxxxx\"", "\"xxx\"", "3 letters"),
-            ("\"xxxxxxxxxxxxxxxxxxx\"", "\"x?x\"", "`?`"),
+            ("format = 2", "format = 3", "formats 1 to 2"),
+            ("bore_radius = 0.0075", "bore_radius = 7.4", "`bore_radius`"),
+            ("bore_radius = 0.0075", "bore_radius = nan", "`bore_radius`"),
+            ("bore_radius =", "bore_raduis =", "line 9"),
+            ("jet_loss = 0.1", "jet_loss = -1", "`jet_loss`"),
+            ("position = 0.1268", "position = 0.3", "hole 2"),
+            ("pad = 0.0025", "pad = 0", "`pad` of hole 1"),
+            ("bore = 0.0087", "bore = 8.7", "`bore` of hole 24"),
+            ("\"xxxxxxxxxxxxxxxxxxxxxxxx\"", "\"xxx\"", "3 letters"),
+            ("\"xxxxxxxxxxxxxxxxxxxxxxxx\"", "\"x?x\"", "`?`"),
             ("note = 50", "note = 47", "note 47 resonates"),
             ("note = 52", "note = 40", "from 51"),
             ("partial = 3", "partial = 0", "`partial` of note 83"),
         ] {
-            let text = BUILT_IN.replacen(right, wrong, 1);
-            let error = Clarinet::load(Some(&text)).unwrap_err().to_string();
+            let text = IN_B_FLAT.replacen(right, wrong, 1);
+            let error = Clarinet::load(&text).unwrap_err().to_string();
             assert!(error.contains(named), "{wrong}: {error}");
         }
     }

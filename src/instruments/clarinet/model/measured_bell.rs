@@ -118,9 +118,10 @@ impl Aligned {
 
 #[cfg(test)]
 mod tests {
+    use super::super::dimensions::REGULAR;
     use super::*;
 
-    /// The corpus's bell, solved by finite elements, has the built-in bell's dimensions.
+    /// The corpus's bell, solved by finite elements, has the regular clarinet's dimensions.
     fn corpus_bell(gain: f32) -> Bell {
         let read = |name: &str, gain: f32| -> Vec<f32> {
             let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/corpus/clarinet-a");
@@ -136,7 +137,7 @@ mod tests {
 
     #[test]
     fn the_modelled_bell_matches_the_finite_element_one() {
-        let (bore, bell) = (Bore::built_in(), corpus_bell(1.0));
+        let (bore, bell) = (Bore::of(REGULAR), corpus_bell(1.0));
         let correction = BellCorrection::new(&bell, &bore);
         assert!((correction.transmission.gain.abs() - 1.0).abs() < 0.02);
         for hz in (2..=60).map(|step| f64::from(step) * 100.0) {
@@ -151,7 +152,7 @@ mod tests {
 
     #[test]
     fn the_rigs_gain_and_polarity_do_not_matter() {
-        let bore = Bore::built_in();
+        let bore = Bore::of(REGULAR);
         let [plain, inverted] = [1.0, -5.0].map(|gain| {
             BellCorrection::new(&corpus_bell(gain), &bore).apply(bore.bell(900.0), 900.0)
         });

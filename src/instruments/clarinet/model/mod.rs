@@ -1,7 +1,7 @@
 //! The clarinet: its dimensions, its bore with tone holes, its reed, and two ways to play it.
 
 mod bore;
-mod dimensions;
+pub mod dimensions;
 mod measured_bell;
 mod player;
 mod reed;

@@ -25,20 +25,25 @@ const SLACK: usize = 10;
 
 /// The clarinet with its tone holes and a dynamic reed.
 pub fn voice(bore: Bore) -> impl Voice {
-    Player::new(bore, Bore::response, DynamicReed::new(Cane::ORDINARY, RATE))
+    let reed = DynamicReed::new(Cane::ORDINARY, RATE);
+    Player::new(bore, Bore::response, Bore::loop_phase, reed)
 }
 
 /// The plain waveguide and quasi-static reed of Smyth & Abel (2012), section IV B. Its bell lets
 /// so much out above 1 kHz that only the chalumeau and the low clarion speak.
-pub fn paper_voice(bore: Bore) -> impl Voice {
-    Player::new(bore, waveguide::response, QuasiStaticReed)
+pub fn paper_voice(mut bore: Bore) -> impl Voice {
+    bore.clarinet.jet_loss = 0.0;
+    Player::new(bore, waveguide::response, |_, _, _| 0.0, QuasiStaticReed)
 }
 
 type AirColumn = fn(&Bore, &Fingering, f64) -> Termination;
+/// How far the loop falls short of whole cycles at a frequency, in radians.
+type Tuning = fn(&Bore, &Fingering, f64) -> f64;
 
 struct Player<R> {
     bore: Bore,
     column: AirColumn,
+    tuning: Tuning,
     reed: R,
     designer: TapDesigner,
     /// For each fingering, its reflection and transmission, made when first played.
@@ -55,11 +60,12 @@ struct Player<R> {
 }
 
 impl<R: Reed> Player<R> {
-    fn new(bore: Bore, column: AirColumn, reed: R) -> Self {
+    fn new(bore: Bore, column: AirColumn, tuning: Tuning, reed: R) -> Self {
         Self {
             taps: vec![None; bore.clarinet.fingerings.len()],
             bore,
             column,
+            tuning,
             reed,
             designer: TapDesigner::new(RATE, TAPS),
             fingers: vec![],
@@ -119,13 +125,16 @@ impl<R: Reed> Player<R> {
         let fingering = &self.bore.clarinet.fingerings[index];
         // A distant microphone's time of flight would not fit the taps.
         let far = (self.bore.microphone.distance() - 1.0).max(0.0) / self.bore.air.speed;
+        // A player brings each note into tune; here a small delay in the loop does.
+        let loop_phase = (self.tuning)(&self.bore, fingering, fingering.hz());
+        let trim = loop_phase / (TAU * fingering.hz());
         let (reflection, transmission): (Vec<_>, Vec<_>) = (self.designer.frequencies())
             .map(|hz| {
                 let response = (self.column)(&self.bore, fingering, hz);
                 let advance = |seconds: f64| Complex64::cis(TAU * hz * seconds);
                 let slack = SLACK as f64 / RATE;
                 (
-                    response.reflection * advance(slack),
+                    response.reflection * advance(slack - trim),
                     response.transmission * advance(slack + far),
                 )
             })
@@ -174,7 +183,8 @@ impl<R: Reed> Voice for Player<R> {
                 microphone += share * self.outgoing.through(transmission);
             }
         }
-        let returning = self.voicing.favour(returning);
+        let jets = self.bore.clarinet.jet_loss * self.voicing.amplitude();
+        let returning = self.voicing.favour(returning) / (1.0 + jets);
 
         let gust = TURBULENCE * 12f64.sqrt() * (self.noise.f64() - 0.5);
         let embouchure = gesture.embouchure.unwrap_or(ORDINARY_EMBOUCHURE);
@@ -230,6 +240,11 @@ impl Voicing {
 
     fn aim(&mut self, hz: f64) {
         self.step = 2.0 * (0.5 * TAU * hz / RATE).sin();
+    }
+
+    /// Of the note's fundamental.
+    fn amplitude(&self) -> f64 {
+        (2.0 * self.wanted_power).sqrt()
     }
 
     fn favour(&mut self, wave: f64) -> f64 {

@@ -79,8 +79,6 @@ pub struct Cane {
     pub swept_seconds: f64,
     /// The share of the opening over which the reed curls onto the lay, and so closes softly.
     pub softness: f64,
-    /// How much stiffer the reed is once it lies on the lay, over its free stiffness.
-    pub contact: f64,
     /// The share of the swept air that is lost while the tip is shut. At 0 the reed bends on
     /// into the window, and at 1 it lies still.
     pub stopped: f64,
@@ -92,9 +90,8 @@ impl Cane {
         resonance_hz: 2400.0,
         damping: 0.7,
         swept_seconds: 2e-5,
-        softness: 0.04,
-        contact: 0.0,
-        stopped: 0.0,
+        softness: 0.05,
+        stopped: 0.8,
     };
 
     /// The free reed's displacement per unit of pressure at `hz`, under the lip that suits a note
@@ -106,11 +103,6 @@ impl Cane {
             self.damping * Blow::lip_for(f0) * ratio,
         )
         .inv()
-    }
-
-    /// Z0 times the flow that it sweeps, per unit of pressure.
-    pub fn admittance(&self, hz: f64, f0: f64) -> Complex64 {
-        Complex64::new(0.0, TAU * hz * self.swept_seconds) * self.compliance(hz, f0)
     }
 }
 
@@ -141,8 +133,8 @@ impl Reed for DynamicReed {
         let gap = 1.0 + now;
         // By central differences, the next displacement is `coasting + give × pressure`.
         let give = omega * omega / (1.0 + drag);
-        let coasting = (2.0 * now - (1.0 - drag) * before) / (1.0 + drag)
-            - give * (now + blow.blowing + cane.contact * gap.min(0.0));
+        let coasting =
+            (2.0 * now - (1.0 - drag) * before) / (1.0 + drag) - give * (now + blow.blowing);
         // The opening, rounded where the reed curls onto the lay, and its slope against the gap.
         let (opening, free) = if gap > 10.0 * cane.softness {
             (gap, 1.0)

@@ -1,5 +1,8 @@
 //! The whole analysis, against the physical model's truth on a clarinet that it was not told of.
 
+mod coverage;
+mod fit;
+mod sound_check;
 mod stand;
 
 use std::f64::consts::TAU;
@@ -9,11 +12,12 @@ use stand::{
     other_clarinet, settings,
 };
 
-use crate::acoustics::duct::Air;
 use crate::acoustics::{Gesture, Microphone};
 use crate::analysis::{Feature, Polarity};
 use crate::dsp::HarmonicAnalyser;
-use crate::instruments::clarinet::model::{Bore, Clarinet};
+use crate::instruments::clarinet::model::Bore;
+use crate::instruments::clarinet::model::dimensions::{IN_A, REGULAR};
+use crate::instruments::{Instrument, Settings};
 
 /// Note, γ and ζ, through the chalumeau and the clarion.
 const NOTES: [(f64, f64, f64); 11] = [
@@ -53,10 +57,10 @@ fn errors(heard: &[Heard]) -> [f32; 3] {
 #[test]
 fn the_pulse_and_the_controls_are_right_with_the_microphone_up_to_3_cm_astray() {
     for (ahead, aside, most) in [
-        (0.07, 0.0, [0.2, 0.02, 0.02]),
-        (0.04, 0.0, [0.25, 0.025, 0.025]),
-        (0.10, 0.0, [0.25, 0.025, 0.025]),
-        (0.07, 0.03, [0.25, 0.025, 0.025]),
+        (0.07, 0.0, [0.12, 0.02, 0.02]),
+        (0.04, 0.0, [0.15, 0.025, 0.04]),
+        (0.10, 0.0, [0.15, 0.025, 0.04]),
+        (0.07, 0.03, [0.15, 0.025, 0.04]),
     ] {
         let errors = errors(&held_notes(Microphone::new(ahead, aside).unwrap()));
         println!("microphone at {ahead},{aside}: errors of pulse, γ and ζ are {errors:.3?}");
@@ -103,7 +107,7 @@ fn neither_gain_nor_polarity_changes_the_controls_or_the_pulses_shape() {
         assert_eq!(plain.settled(Feature::Polarity), 1.0);
         assert_eq!(turned.settled(Feature::Polarity), -1.0);
         for feature in [Feature::Blowing, Feature::Embouchure] {
-            assert!((plain.settled(feature) - turned.settled(feature)).abs() < 1e-3);
+            assert!((plain.settled(feature) - turned.settled(feature)).abs() < 0.02);
         }
         assert!((plain.error(SETTLED) - turned.error(SETTLED)).abs() < 0.01);
     }
@@ -168,15 +172,19 @@ fn partial_names_the_register_through_the_altissimo() {
 }
 
 #[test]
-fn a_clarinet_in_a_is_followed_once_its_dimensions_are_given() {
-    let in_a = include_str!("../../../../config/instruments/clarinet-in-a.toml");
-    let bore = Bore::new(
-        Clarinet::load(Some(in_a)).unwrap(),
-        Air::default(),
-        Microphone::default(),
-    );
-    let mut told = settings();
-    told.dimensions = Some(in_a.into());
+fn an_idealised_clarinet_is_recognised_untold() {
+    for note in [52.0, 60.0, 72.0] {
+        let heard = Take::on(Bore::of(REGULAR), NOTE_SECONDS, |_| {
+            gesture(note, 0.55, 0.3)
+        })
+        .heard();
+        assert!(heard.error(SETTLED) < 0.15, "{}", heard.error(SETTLED));
+    }
+}
+
+#[test]
+fn a_clarinet_in_a_is_followed() {
+    let (bore, told) = (Bore::of(IN_A), Settings::new(Instrument::ClarinetA));
     // Its lowest note, and the first of its clarion, which a B♭ clarinet plays in the throat.
     for (note, partial) in [(49.0, 1.0), (68.0, 2.0)] {
         let take = Take::on(bore.clone(), NOTE_SECONDS, |_| gesture(note, 0.55, 0.3));

@@ -6,8 +6,9 @@ use crate::Analyser;
 use crate::acoustics::duct::Air;
 use crate::acoustics::{Gesture, Microphone, VOICE_RATE, Voice};
 use crate::analysis::{Feature, Frame};
-use crate::dsp::waveform_error;
-use crate::instruments::clarinet::model::{Bore, Clarinet, voice};
+use crate::dsp::{HarmonicAnalyser, waveform_error};
+use crate::instruments::clarinet::model::{Bore, voice};
+use crate::instruments::clarinet::training::population::another_make;
 use crate::instruments::{Instrument, Settings};
 
 pub const RATE: f64 = VOICE_RATE as f64;
@@ -15,16 +16,11 @@ pub const NOTE_SECONDS: f64 = 0.5;
 pub const SETTLED: Range<f64> = 0.35..NOTE_SECONDS;
 const FULL_SCALE_PASCALS: f64 = 40.0;
 
-/// Not the clarinet that the analysis assumes: it has a wider bore, another bell, narrower holes
-/// with lower chimneys, and warmer air.
+/// Not the clarinet that the analysis assumes: its holes lie elsewhere and its air is warmer.
 pub fn other_clarinet(microphone: Microphone) -> Bore {
-    let mut clarinet = Clarinet::load(None).unwrap();
-    (clarinet.bore_radius, clarinet.bell.throat_radius) = (0.0076, 0.0076);
-    (clarinet.bell.mouth_radius, clarinet.bell.flare) = (0.034, 0.7);
-    for hole in &mut clarinet.holes[1..] {
-        (hole.radius, hole.chimney) = (0.93 * hole.radius, 0.85 * hole.chimney);
-    }
-    Bore::new(clarinet, Air::at(29.0), microphone)
+    let mut bore = another_make(&Bore::built_in(), &mut fastrand::Rng::with_seed(3));
+    (bore.air, bore.microphone) = (Air::at(29.0), microphone);
+    bore
 }
 
 pub fn gesture(note: f64, blowing: f64, embouchure: f64) -> Gesture {
@@ -67,9 +63,30 @@ impl Take {
         Self { sound, flow }
     }
 
+    /// With no known flow.
+    pub fn recorded(sound: Vec<f32>) -> Self {
+        let flow = Vec::new();
+        Self { sound, flow }
+    }
+
     pub fn amplified(mut self, gain: f32) -> Self {
         self.sound.iter_mut().for_each(|sample| *sample *= gain);
         self
+    }
+
+    /// Through a stage microphone that inverts, with a fourth-order low cut at 110 Hz.
+    pub fn on_stage(mut self) -> Self {
+        let omega = std::f64::consts::TAU * 110.0 / RATE;
+        for damping in [0.765, 1.848] {
+            let (mut band, mut low) = (0.0, 0.0);
+            for sample in &mut self.sound {
+                low += omega * band;
+                let high = f64::from(*sample) - low - damping * band;
+                band += omega * high;
+                *sample = high as f32;
+            }
+        }
+        self.amplified(-1.0)
     }
 
     pub fn heard(&self) -> Heard {
@@ -91,7 +108,7 @@ impl Take {
 }
 
 pub struct Heard {
-    frames: Vec<Frame>,
+    pub frames: Vec<Frame>,
     pub pulse: Vec<f32>,
     flow: Vec<f32>,
 }
@@ -111,7 +128,15 @@ impl Heard {
 
     /// The pulse's error, as a share of the true flow.
     pub fn error(&self, span: Range<f64>) -> f32 {
-        waveform_error((&self.pulse, VOICE_RATE), (&self.flow, VOICE_RATE), &span)
+        let f0 = median(self.track(Feature::F0, span.clone()));
+        let [start, end] = [span.start, span.end].map(|seconds| (seconds * RATE) as usize);
+        let (period, length) = (RATE as f32 / f0, (end - start).min(2400) as f32);
+        let [pulse, flow] = [&self.pulse, &self.flow].map(|wave| {
+            let mut analyser = HarmonicAnalyser::default();
+            let count = (4000.0 / f0) as usize;
+            (analyser.measure(&wave[..end], period, length - period, count)).to_vec()
+        });
+        waveform_error(&pulse, &flow)
     }
 
     pub fn pulse_in(&self, span: Range<f64>) -> &[f32] {

@@ -8,9 +8,9 @@ use crate::dsp::{HarmonicAnalyser, periodicity};
 use crate::instruments::clarinet::model::{
     Blow, Bore, Cane, DynamicReed, Fingering, Reed, TapDesigner, Trail,
 };
-use crate::instruments::clarinet::passage::{MOST_HARMONICS, Spectrum, scaled};
+use crate::instruments::clarinet::spectrum::{MOST_HARMONICS, Spectrum, shifted};
 
-/// Half the voice's rate and a short reflection, since hundreds of thousands of notes are played.
+/// Half the voice's rate and a short reflection, since thousands of notes are played.
 const RATE: f32 = 24_000.0;
 const TAPS: usize = 288;
 const LONGEST_SECONDS: f32 = 0.35;
@@ -22,18 +22,11 @@ const SETTLED: f32 = 0.4;
 /// In closing pressures.
 const FAINTEST: f32 = 0.02;
 
-/// A settled tone's harmonics inside the mouthpiece, in closing pressures.
-pub struct HeldNote {
-    pub hz: f32,
-    pub outgoing: Spectrum,
-    pub flow: Spectrum,
-    pub pressure: Spectrum,
-}
-
 /// A bore with one fingering held.
 pub struct Column {
     reflection: Vec<f32>,
-    pub hz: f32,
+    jet_loss: f64,
+    hz: f32,
 }
 
 impl Column {
@@ -43,12 +36,14 @@ impl Column {
             (designer.frequencies()).map(|hz| bore.response(fingering, hz).reflection);
         Self {
             reflection: designer.taps(reflections),
+            jet_loss: bore.clarinet.jet_loss,
             hz: bore.resonance(fingering) as f32,
         }
     }
 
-    /// `None` if the note dies, squeaks or leaves its register.
-    pub fn play(&self, cane: Cane, blow: &Blow) -> Option<HeldNote> {
+    /// The settled outgoing wave and flow, in closing pressures; `None` if the note dies,
+    /// squeaks or leaves its register.
+    pub fn play(&self, cane: Cane, blow: &Blow) -> Option<[Spectrum; 2]> {
         let mut reed = DynamicReed::new(cane, RATE.into());
         let mut period = RATE / self.hz;
         // Starting from a wave at the right pitch picks the register and saves the attack.
@@ -58,16 +53,17 @@ impl Column {
         }
         let stretch = (PERIODS * period) as usize;
         let seconds = stretch as f32 / RATE;
-        let [mut outgoing, mut flow, mut pressure] = [(); 3].map(|()| vec![0.0; stretch]);
+        let [mut outgoing, mut flow] = [(); 2].map(|()| vec![0.0; stretch]);
         let mut analyser = HarmonicAnalyser::default();
-        let (mut before, mut growth) = (Complex32::ONE, f32::INFINITY);
+        let (mut before, mut growth) = (Complex32::from(0.3), f32::INFINITY);
         for look in 0..(LONGEST_SECONDS / seconds) as usize {
+            let kept = (-self.jet_loss * f64::from(before.norm())).exp();
             for n in 0..stretch {
-                let returning = trail.through(&self.reflection);
+                let returning = kept * trail.through(&self.reflection);
                 let mouthpiece = reed.step(blow, returning);
                 trail.push(mouthpiece.pressure - returning);
                 outgoing[n] = (mouthpiece.pressure - returning) as f32;
-                (flow[n], pressure[n]) = (mouthpiece.flow as f32, mouthpiece.pressure as f32);
+                flow[n] = mouthpiece.flow as f32;
             }
             let now = analyser.measure(&outgoing, period, 0.0, 1)[0];
             if !(FAINTEST..2.0).contains(&now.norm()) {
@@ -88,13 +84,10 @@ impl Column {
         }
         let (product, power) = periodicity::<32>(&flow, period);
         let count = ((0.3 * period) as usize).min(MOST_HARMONICS);
-        let mut measure =
-            |wave: &[f32]| scaled(analyser.measure(wave, period, 2.5 * period, count), 1.0);
-        (growth < 10.0 * SETTLED && product > 0.999 * power).then(|| HeldNote {
-            hz: RATE / period,
-            outgoing: measure(&outgoing),
-            flow: measure(&flow),
-            pressure: measure(&pressure),
-        })
+        let measure = |wave: Vec<f32>| {
+            let harmonics = analyser.measure(&wave, period, 2.5 * period, count);
+            shifted(harmonics, Complex32::ONE, 1.0)
+        };
+        (growth < 10.0 * SETTLED && product > 0.999 * power).then(|| [outgoing, flow].map(measure))
     }
 }

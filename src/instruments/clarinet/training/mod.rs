@@ -1,99 +1,126 @@
-//! `windpulse train clarinet`: fits the network to the physical model alone.
+//! `windpulse train clarinet`: fits both neural networks to the physical model alone.
 //!
 //! It plays notes on random clarinets with random reeds, and hears each many times over through
-//! new rooms and microphones. It is seeded, and runs on one thread.
+//! new halls and microphones.
 
-mod example;
 mod held_note;
-mod lesson;
-mod population;
+pub mod population;
 
-use example::Example;
 use fastrand::Rng;
-#[cfg(test)]
-pub use held_note::Column;
-use lesson::Lesson;
 
-use super::brightness;
-use super::reading::{INPUTS, Scale, output};
-use crate::analysis::networks::Networks;
-use crate::dsp::network::{Network, Trainer};
+use self::population::{Played, play, without_reed};
+use super::fit::{Evidence, Fitter};
+use super::model::dimensions::{IN_B_FLAT, REGULAR};
+use super::networks::{
+    AMPLITUDE, BLOWING, BLOWING_SCALE, Networks, brightness_inputs, error_inputs,
+};
+use super::spectrum::Spectrum;
+use crate::dsp::network::{Chance, Network};
+use crate::dsp::waveform_error;
 use crate::error::Result;
-use crate::instruments::clarinet::model::Clarinet;
+use crate::instruments::{Instrument, Settings};
+use crate::training::augmentation::{add_chain, add_hall};
+use crate::training::loss::estimate;
+use crate::training::{Example, train};
 
-const EXAMPLES: usize = 220_000;
-const WIDTHS: [usize; 4] = [192, 160, 160, output::COUNT];
-const BATCH: usize = 128;
-const STEPS: usize = 140_000;
-const LEARNING_RATE: f32 = 2e-3;
-const WARM_UP_STEPS: f32 = 300.0;
-const REPORTS: usize = 10;
-const BRIGHTNESS_STEPS: usize = 3000;
+const NOTES: usize = 8000;
+const STEPS: usize = 5000;
+/// Pulses are compared below this.
+const BAND_HZ: f64 = 4000.0;
 
-pub fn train() -> Result<Networks> {
-    let mut chance = Rng::with_seed(1);
-    let built_in = Clarinet::load(None)?;
-    let mut examples = Vec::with_capacity(EXAMPLES);
-    log::info!("playing {EXAMPLES} notes");
-    while examples.len() < EXAMPLES {
-        Example::draw(&built_in, &mut chance, &mut examples);
+/// The inputs, and what the first outputs should be: each a value beside its error.
+#[derive(Clone, Copy)]
+struct Labelled<const N: usize>([f32; 4], [([usize; 2], f32); N]);
+
+impl<const N: usize> Example for Labelled<N> {
+    fn inputs(&self, batch: &mut Vec<f32>) {
+        batch.extend(self.0);
     }
-    let mut chance = Rng::with_seed(2);
-    Ok(Networks {
-        reading: fit_reading(&examples, &mut chance),
-        brightness: fit_brightness(&examples, &mut chance),
-    })
+
+    fn loss(&self, outputs: &[f32], gradient: &mut [f32]) -> f32 {
+        let each = |(at, truth)| estimate(at, truth, 1.0, outputs, gradient);
+        self.1.into_iter().map(each).sum()
+    }
 }
 
-/// Rises quickly, and falls evenly to zero.
-fn learning_rate(step: usize, steps: usize) -> f32 {
-    LEARNING_RATE * (step as f32 / WARM_UP_STEPS).min(1.0 - step as f32 / steps as f32)
+pub fn run() -> Result<Vec<u8>> {
+    Ok(fit(NOTES, STEPS)?.0.to_bytes())
 }
 
-fn fit_brightness(examples: &[Example], chance: &mut Rng) -> Network {
-    let far: Vec<_> = examples.iter().filter(|example| example.far).collect();
-    let mut trainer = Trainer::new(Network::random(brightness::INPUTS, &[16, 1], chance));
-    for step in 1..=BRIGHTNESS_STEPS {
-        let batch: Vec<_> = (0..BATCH).map(|_| far[chance.usize(..far.len())]).collect();
-        let inputs: Vec<_> = (batch.iter())
-            .map(|example| brightness::inputs(&example.passage, &example.hear(chance)))
-            .collect();
-        let rate = learning_rate(step, BRIGHTNESS_STEPS);
-        trainer.step(inputs.as_flattened(), rate, |n, outputs, slope| {
-            slope[0] = lesson::pull(outputs[0] - Scale::BLOWING.output(batch[n].blowing));
-        });
-    }
-    trainer.finish()
+/// A note through a hall from 26 dB down to as loud as the direct sound, and some microphone.
+pub fn hear(note: &Played, random: &mut Rng) -> Spectrum {
+    let mut harmonics = note.harmonics;
+    let heard = &mut harmonics[..note.response.count];
+    let [hall, noise] = [random.ratio(0.05, 1.0), random.ratio(3e-5, 1e-3)];
+    add_hall(heard, hall as f32, noise as f32, random);
+    add_chain(heard, note.response.hz, random.f64(), random);
+    harmonics
 }
 
-fn fit_reading(examples: &[Example], chance: &mut Rng) -> Network {
-    let mut trainer = Trainer::new(Network::random(INPUTS, &WIDTHS, chance));
-    let mut errors = [0.0; 3];
-    for step in 1..=STEPS {
-        let lessons: Vec<_> = (0..BATCH)
-            .map(|_| Lesson::new(&examples[chance.usize(..examples.len())], chance))
-            .collect();
-        let inputs: Vec<_> = (lessons.iter())
-            .map(|lesson| lesson.wave.inputs(&lesson.example.passage))
-            .collect();
-        trainer.step(
-            inputs.as_flattened(),
-            learning_rate(step, STEPS),
-            |n, outputs, slope| {
-                let missed = lessons[n].judge(outputs, slope);
-                errors = std::array::from_fn(|at| errors[at] + missed[at]);
-            },
-        );
-        if step % (STEPS / REPORTS) == 0 {
-            let [blowing, embouchure, flow] =
-                errors.map(|sum| sum / (STEPS / REPORTS * BATCH) as f32);
-            log::info!(
-                "step {step} of {STEPS}: mean errors are {blowing:.4} in blowing, \
-                 {embouchure:.4} in embouchure and {:.1} % in the flow",
-                100.0 * flow
-            );
-            errors = [0.0; 3];
-        }
+/// The networks, and each one's losses.
+fn fit(count: usize, steps: usize) -> Result<(Networks, [[f32; 10]; 2])> {
+    let (random, settings) = (&mut Rng::with_seed(1), Settings::new(Instrument::Clarinet));
+    let nominal = super::bore_of(&settings, IN_B_FLAT)?;
+    log::info!("playing {count} notes");
+    let mut notes = play(&nominal, &nominal, count, random);
+    let untrained = Network::random(4, &[16, 4], random);
+    let (brightness, first) = train(untrained.clone(), steps, random, |random| {
+        let note = &notes[random.usize(..notes.len())];
+        let [middle, spread] = BLOWING_SCALE;
+        let blowing = (note.blowing as f32 - middle) / spread;
+        Labelled(
+            brightness_inputs(&note.response, &hear(note, random)),
+            [(BLOWING, blowing), (AMPLITUDE, note.amplitude.ln())],
+        )
+    });
+
+    // The error must also be known where the model is wrong: a clarinet quite unlike it, and no reed.
+    let unlike = super::bore_of(&settings, REGULAR)?;
+    notes.extend(play(&unlike, &nominal, count / 4, random));
+    for n in 0..count / 8 {
+        notes.push(without_reed(notes[n].clone(), random));
     }
-    trainer.finish()
+    let mut networks = Networks {
+        brightness,
+        error: untrained.clone(),
+    };
+    let mut fitter = Fitter::new();
+    let explained: Vec<_> = (notes.iter())
+        .map(|note| explain(note, &mut networks, &mut fitter, random))
+        .collect();
+    let (error, second) = train(untrained, steps, random, |random| {
+        explained[random.usize(..explained.len())]
+    });
+    Ok((Networks { error, ..networks }, [first, second]))
+}
+
+/// What the fit leaves of a note, and the error of the pulse that it gives.
+fn explain(
+    note: &Played,
+    networks: &mut Networks,
+    fitter: &mut Fitter,
+    random: &mut Rng,
+) -> Labelled<1> {
+    let heard = hear(note, random);
+    let guess = networks.guess(&note.response, &heard);
+    let evidence = Evidence::new(&note.rig, &note.response, &heard, 1.0, &guess);
+    let explanation = fitter.search(&evidence);
+    let leftovers = fitter.leftovers(&evidence, &explanation.x);
+    let gains = fitter.gains(&evidence);
+    let count = (BAND_HZ / note.response.hz) as usize;
+    let pulse: Vec<_> = (0..count).map(|k| gains[k] * heard[k]).collect();
+    let error = waveform_error(&pulse, &note.flow[..count]);
+    Labelled(error_inputs(&leftovers), [([0, 1], error)])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_run_lowers_both_losses_and_repeats_exactly() {
+        let [(first, losses), (again, _)] = [(); 2].map(|()| fit(100, 300).unwrap());
+        assert!(losses.iter().all(|it| it[9] < 0.7 * it[0]), "{losses:?}");
+        assert_eq!(first.to_bytes(), again.to_bytes());
+    }
 }

@@ -1,159 +1,133 @@
-//! The clarinets, reeds, players and microphones that the network is prepared for.
+//! The clarinets, reeds, players and microphones that the neural networks are prepared for.
 
 use std::f64::consts::TAU;
+use std::rc::Rc;
 
-use crate::acoustics::Microphone;
-use crate::acoustics::duct::Air;
-use crate::dsp::network::Chance;
-use crate::instruments::clarinet::model::{Blow, Bore, Cane, Clarinet, Pad};
 use fastrand::Rng;
 
-/// Another maker's clarinet with the same fingerings: a new bore, bell and set of holes, tuned
-/// about as well as a real one.
-pub fn clarinet(built_in: &Clarinet, chance: &mut Rng) -> Bore {
-    let mut clarinet = built_in.clone();
-    clarinet.bore_radius = chance.between(0.0070, 0.0078);
-    clarinet.vent_resistance = chance.between(-0.01, 0.03).max(0.0);
-    clarinet.bell.throat_radius = clarinet.bore_radius;
-    clarinet.bell.length = chance.between(0.11, 0.17);
-    clarinet.bell.mouth_radius = chance.between(0.026, 0.038);
-    clarinet.bell.flare = chance.ratio(0.45, 0.9);
+use super::held_note::Column;
+use crate::acoustics::Microphone;
+use crate::dsp::network::Chance;
+use crate::instruments::clarinet::fingering_response::{BoreResponse, FingeringResponse};
+use crate::instruments::clarinet::model::{Blow, Bore, Cane};
+use crate::instruments::clarinet::rig::Rig;
+use crate::instruments::clarinet::spectrum::{MOST_HARMONICS, SILENCE, Spectrum};
 
-    let radii = [
-        chance.between(0.0024, 0.0036),
-        chance.between(0.0044, 0.0062),
-    ];
-    // Narrower holes bring the cutoff down to the 1.5 kHz of most real clarinets.
-    let narrowing = if chance.happens(0.2) { 0.8 } else { 1.0 };
-    let radii = radii.map(|radius| radius * narrowing);
-    let chimneys = [chance.between(0.0055, 0.009), chance.between(0.003, 0.0055)];
-    let irregular = chance.between(-0.06, 0.12).max(0.0);
-    let (register, tone_holes) = clarinet.holes.split_at_mut(1);
-    register[0].position = chance.between(0.125, 0.155);
-    register[0].radius = chance.between(0.0012, 0.0017);
-    register[0].chimney = chance.between(0.010, 0.014);
-    let last = (tone_holes.len() - 1) as f64;
-    for (n, hole) in tone_holes.iter_mut().enumerate() {
-        let mut along = |[top, bottom]: [f64; 2]| {
-            (top + (bottom - top) * n as f64 / last) * chance.about(irregular).exp()
-        };
-        hole.radius = along(radii).min(0.9 * clarinet.bore_radius);
-        hole.chimney = along(chimneys);
+/// Tries at a tone for each fingering of each clarinet.
+const BLOWS: usize = 6;
+
+/// One settled note, at a microphone in the open air.
+#[derive(Clone)]
+pub struct Played {
+    /// What the analysis expects of the rig, and of this fingering.
+    pub rig: Rc<Rig>,
+    pub response: FingeringResponse,
+    pub harmonics: Spectrum,
+    pub flow: Spectrum,
+    pub blowing: f64,
+    /// Of the outgoing fundamental, in closing pressures.
+    pub amplitude: f32,
+}
+
+/// At least `count` notes, on clarinets like the `real` one, which are taken for the `nominal`.
+pub fn play(real: &Bore, nominal: &Bore, count: usize, random: &mut Rng) -> Vec<Played> {
+    let mut notes = Vec::new();
+    while notes.len() < count {
+        let mut rigs = [another_make(real, random), nominal.clone()].map(Rig::usual);
+        [rigs[0].bore.microphone, rigs[1].bore.microphone] = places(random);
+        let fingering = random.choice(&real.clarinet.fingerings).cloned();
+        let Some(fingering) = fingering else { break };
+        let column = Column::new(&rigs[0].bore, &fingering);
+        let [truth, response] = rigs.each_ref().map(|rig| {
+            let clarinet = &rig.bore.clarinet;
+            let same = clarinet
+                .fingerings
+                .iter()
+                .find(|it| it.pads == fingering.pads);
+            let own = same.unwrap_or(&clarinet.fingerings[clarinet.nearest(fingering.note.into())]);
+            FingeringResponse::new(rig, own, &BoreResponse::new(&rig.bore, own, MOST_HARMONICS))
+        });
+        let [_, rig] = rigs.map(Rc::new);
+        for _ in 0..BLOWS {
+            let blow = blow(fingering.hz(), random);
+            let Some([outgoing, flow]) = column.play(cane(random), &blow) else {
+                continue;
+            };
+            let mut harmonics = SILENCE;
+            (0..truth.count).for_each(|k| harmonics[k] = outgoing[k] / truth.outgoing[k]);
+            notes.push(Played {
+                rig: rig.clone(),
+                response,
+                harmonics,
+                flow,
+                blowing: blow.blowing,
+                amplitude: outgoing[0].norm(),
+            });
+        }
     }
-    let mut air = Air::at(chance.between(20.0, 32.0));
-    // Stands for a rough wall, which loses up to a tenth more than a smooth one.
-    air.viscosity *= chance.between(0.95, 1.2);
-    let mut bore = Bore::new(clarinet, air, Microphone::default());
-    tune(&mut bore, 3.0 + 80.0 * irregular, chance);
+    notes
+}
+
+/// A sound that no reed made: any slope, levels and phases, and no flow to find.
+pub fn without_reed(mut note: Played, random: &mut Rng) -> Played {
+    let (slope, fundamental) = (random.between(-0.5, 2.5) as f32, note.harmonics[0].norm());
+    for k in 0..note.response.count {
+        note.harmonics[k] = random.scatter() * fundamental * ((k + 1) as f32).powf(-slope);
+    }
+    note.flow = SILENCE;
+    note
+}
+
+/// Its holes differ half as much again as those of the two measured clarinets do.
+pub fn another_make(nominal: &Bore, random: &mut Rng) -> Bore {
+    let mut bore = nominal.clone();
+    for hole in &mut bore.clarinet.holes {
+        hole.position += random.about(0.0018);
+        hole.radius *= random.about(0.07).exp();
+    }
+    bore.clarinet.loss *= random.between(0.5, 1.5);
+    bore.clarinet.jet_loss *= random.between(0.3, 1.7);
     bore
 }
 
-/// Cuts the bore for the lowest note, then moves each chalumeau note's first open hole.
-fn tune(bore: &mut Bore, scatter_cents: f64, chance: &mut Rng) {
-    let overall = chance.between(-25.0, 45.0);
-    let chalumeau = (bore.clarinet.fingerings.iter()).filter(|fingering| fingering.partial == 1);
-    let mut targets = Vec::new();
-    for fingering in chalumeau {
-        let hole = fingering.pads.iter().position(|&pad| pad == Pad::Open);
-        // The bell note is often flat, to keep its twelfth in tune.
-        let flat = hole.map_or_else(|| chance.between(-10.0, 70.0), |_| 0.0);
-        let cents = overall - flat + chance.about(scatter_cents);
-        targets.push((
-            fingering.clone(),
-            hole,
-            fingering.hz() * (cents / 1200.0).exp2(),
-        ));
-    }
-    for (fingering, hole, hz) in targets.iter().cycle().take(3 * targets.len()) {
-        let longer = bore.loop_phase(fingering, *hz) / (2.0 * bore.air.wavenumber(*hz));
-        let clarinet = &mut bore.clarinet;
-        let lowest = clarinet.lowest_hole_position();
-        match *hole {
-            None => clarinet.bore_length += longer,
-            Some(n) => {
-                let below = clarinet
-                    .holes
-                    .get(n + 1)
-                    .map_or(lowest, |next| next.position - 0.004);
-                clarinet.holes[n].position = (clarinet.holes[n].position + longer).min(below);
-            }
-        }
-    }
-}
-
-/// Mostly a reed that lies flat until it shuts; now and then one that curls onto the lay early,
-/// stiffens there, or is damped much more or less.
-pub fn cane(chance: &mut Rng) -> Cane {
-    let stopped = chance.between(-0.6, 3.4).clamp(0.0, 1.0);
-    if chance.happens(0.75) {
-        return Cane {
-            resonance_hz: chance.between(1900.0, 2900.0),
-            damping: chance.between(0.5, 1.1),
-            swept_seconds: chance.between(1.2e-5, 3.3e-5),
-            softness: chance.between(0.02, 0.07),
-            contact: 0.0,
-            stopped,
-        };
-    }
+/// The published range of reeds.
+fn cane(random: &mut Rng) -> Cane {
     Cane {
-        resonance_hz: chance.between(1600.0, 3000.0),
-        damping: chance.ratio(0.3, 1.3),
-        swept_seconds: chance.ratio(0.7e-5, 4e-5),
-        softness: chance.ratio(0.02, 0.2),
-        contact: chance.between(-3.0, 6.0).max(0.0),
-        stopped,
+        resonance_hz: random.between(1700.0, 3200.0),
+        damping: random.ratio(0.35, 1.2),
+        swept_seconds: random.ratio(1e-5, 3.3e-5),
+        softness: random.ratio(0.02, 0.15),
+        stopped: random.between(0.3, 1.0),
     }
 }
 
-/// From the threshold of sound to fortissimo, with most weight on ordinary playing.
-pub fn blow(hz: f64, chance: &mut Rng) -> Blow {
-    let (blowing, embouchure) = match chance.u8(..10) {
-        0..2 => (chance.between(0.36, 0.92), chance.between(0.13, 0.48)),
-        2..5 => (chance.between(0.38, 0.56), chance.between(0.19, 0.39)),
-        _ => (chance.between(0.4, 0.79), chance.between(0.19, 0.39)),
-    };
+/// From the threshold of sound to fortissimo. A player loosens the lip to play louder.
+fn blow(hz: f64, random: &mut Rng) -> Blow {
+    let blowing = random.between(0.38, 0.85);
     Blow {
         blowing,
-        embouchure,
+        embouchure: (0.24 + 0.25 * (blowing - 0.6)) * random.ratio(0.65, 1.5),
         tongue: 0.0,
         lip: Blow::lip_for(hz),
     }
 }
 
-/// Where a microphone stands, and where the user says that it does.
-pub struct Placement {
-    pub real: Microphone,
-    pub told: Microphone,
-}
-
-impl Placement {
-    /// On a clip or a stand by the bell, measured with a ruler or by eye.
-    pub fn near(chance: &mut Rng) -> Self {
-        let distance = chance.ratio(0.04, 0.3);
-        let told = place(distance, chance.about(0.4));
-        let slip = if chance.happens(0.6) { 0.003 } else { 0.02 };
-        let real = Microphone {
-            ahead: (told.ahead + chance.about(slip)).max(0.015),
-            aside: told.aside + chance.about(slip),
-        };
-        Self { real, told }
-    }
-
-    /// Anywhere in the room, and mostly not declared.
-    pub fn far(chance: &mut Rng) -> Self {
-        let real = place(chance.ratio(0.3, 3.0), chance.between(0.0, TAU / 3.0));
-        let told = if chance.happens(0.25) {
-            real
-        } else {
-            Microphone::default()
-        };
-        Self { real, told }
-    }
-}
-
-fn place(distance: f64, angle: f64) -> Microphone {
-    Microphone {
+/// Where the microphone stands, and where the user says that it does: by the bell and judged by
+/// eye, or anywhere in the room and mostly not declared.
+fn places(random: &mut Rng) -> [Microphone; 2] {
+    let place = |distance: f64, angle: f64| Microphone {
         ahead: distance * angle.cos(),
         aside: distance * angle.sin(),
+    };
+    if random.happens(0.5) {
+        let (distance, angle) = (random.ratio(0.04, 0.3), random.about(0.4));
+        let real = place(
+            distance * random.about(0.3).exp(),
+            angle + random.about(0.3),
+        );
+        return [real, place(distance, angle)];
     }
+    let real = place(random.ratio(0.3, 3.0), random.between(0.0, TAU / 3.0));
+    let told = random.happens(0.4).then_some(real);
+    [real, told.unwrap_or_default()]
 }

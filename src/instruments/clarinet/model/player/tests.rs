@@ -1,7 +1,5 @@
 use super::*;
-use crate::acoustics::Microphone;
-use crate::acoustics::duct::Air;
-use crate::instruments::clarinet::model::Clarinet;
+use crate::instruments::clarinet::model::dimensions::{IN_A, IN_B_FLAT};
 
 fn gesture(note: f64, blowing: f64) -> Gesture {
     Gesture {
@@ -49,10 +47,7 @@ fn assert_in_tune(errors: impl Iterator<Item = (u8, f64)>) {
 
 #[test]
 fn every_fingering_of_both_clarinets_sounds_within_30_cents() {
-    let in_a = include_str!("../../../../../config/instruments/clarinet-in-a.toml");
-    for text in [None, Some(in_a)] {
-        let clarinet = Clarinet::load(text).unwrap();
-        let bore = Bore::new(clarinet, Air::default(), Microphone::default());
+    for bore in [IN_B_FLAT, IN_A].map(Bore::of) {
         for blowing in [0.52, 0.7] {
             assert_in_tune(bore.clarinet.fingerings.iter().map(|fingering| {
                 let held = gesture(fingering.note.into(), blowing);

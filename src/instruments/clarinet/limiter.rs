@@ -16,13 +16,13 @@ const LEAST_GAIN: f32 = 0.05;
 const RECOVERY: f32 = 0.15;
 
 /// A limiter that acts only in doubt. On a settled note its gain is 1.
-pub struct Ceiling {
+pub struct Limiter {
     /// `None` until a note has settled.
     peak: Option<f32>,
     gain: f32,
 }
 
-impl Ceiling {
+impl Limiter {
     pub fn new() -> Self {
         Self {
             peak: None,
