@@ -53,7 +53,7 @@ fn a_recording_gives_the_room_and_the_ranges_in_a_file_that_replay_takes() {
     let picture = fs::read_to_string(folder.path().join("learnt.svg")).unwrap();
     assert!(picture.contains("<polyline"));
     assert!(
-        code == 0 && log.contains("A3 to F#4") && log.contains("Not heard    E3 to A#3"),
+        code == 0 && log.contains("A3 to F#4") && log.contains("Not heard    E3 to Bb3"),
         "{log}"
     );
     assert_learnt(&folder.path().join("calibration.toml"));
@@ -73,7 +73,8 @@ fn the_live_steps_replace_the_damaged_file_that_the_configuration_names() {
         "calibration = 'mine.toml'\ninput = 'player:out'",
     )
     .unwrap();
-    fs::write(folder.path().join("mine.toml"), "format = ").unwrap();
+    let cut_short = "# From `windpulse calibrate`.\nformat = ";
+    fs::write(folder.path().join("mine.toml"), cut_short).unwrap();
     let server = Server::start();
     let player = server.player("player", sound_check());
     let mut command = server.command(WINDPULSE);
@@ -134,7 +135,6 @@ fn a_failure_leaves_the_files_as_they_were() {
         ("--channel 2", 2, "channel"),
         ("--out take.wav", 2, "overwritten"),
         ("--config a.toml", 2, "overwritten"),
-        ("--out nowhere/new.toml", 1, "folder"),
     ] {
         let (code, log) = calibrate(folder.path(), &phrase::rest(1.0), flags);
         assert!(

@@ -77,8 +77,9 @@ impl ClarinetInverter {
     /// Spreads the fit's steps over the hops, and says whether the filter has changed.
     fn fit(&mut self, age: u32, note: f64) -> bool {
         let every = if age < FOUND_FROM { 2 } else { 4 };
-        let (follows, challenges) = (age.is_multiple_of(every), age % (every * every / 2) == 1);
         let weighs = !self.tracker.is_settled();
+        let follows = age.is_multiple_of(every);
+        let challenges = age % if weighs || age < FOUND_FROM { 2 } else { 8 } == 1;
         if self.steady.trust == 0.0 || !(follows || challenges || weighs) {
             return false;
         }

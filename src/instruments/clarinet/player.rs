@@ -44,6 +44,8 @@ pub struct Player {
     experience: f64,
     /// From 0 to 1: how far the controls come from the level and the pitch.
     scrambled: f64,
+    /// What the findings so far supposed, unless a sound check has vouched for the rig.
+    choice: Option<[usize; 2]>,
     outputs: [f64; 2],
 }
 
@@ -58,18 +60,22 @@ impl Player {
             usual_misfit: misfit.unwrap_or(0.0).min(WORST_MISFIT),
             experience: misfit.map_or(0.01, |_| LONGEST_MEMORY),
             scrambled: 0.0,
+            choice: misfit.is_none().then_some([0; 2]),
             outputs: [0.55, embouchure],
         }
     }
 
     pub fn observe(&mut self, finding: &Finding, sound: &Sound<'_>) {
         let (misfit, trust) = (finding.leftovers.misfit(), f64::from(sound.trust));
+        if self.choice.is_some_and(|choice| choice != finding.choice) {
+            (self.choice, self.experience) = (Some(finding.choice), 0.01);
+        }
         // Any three or four harmonics can be explained, so they cannot vouch for an unchecked rig.
         let unproven =
             (SUSPICION * finding.chain_doubt / (finding.leftovers.freedoms - 2.0).max(1.0)).powi(2);
         let counted = (misfit + unproven).min(WORST_MISFIT);
         self.experience = (self.experience + trust).min(LONGEST_MEMORY);
-        // The first findings count less: the polarity and the instrument may still be wrong.
+        // The first findings count less, since the fit may not have found its way yet.
         let share = 4.0 * trust / (self.experience + 3.0 * trust);
         self.usual_misfit += share * (counted - self.usual_misfit);
         self.loudness.anchor(sound.guess.blowing, trust);

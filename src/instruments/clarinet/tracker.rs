@@ -46,6 +46,8 @@ pub struct Finding {
     pub leftovers: Leftovers,
     /// That of its rig.
     pub chain_doubt: f64,
+    /// Which instrument and which polarity it supposes.
+    pub choice: [usize; 2],
 }
 
 #[derive(Clone, Copy)]
@@ -158,6 +160,7 @@ impl Tracker {
         Some(Finding {
             explanation: leader.explanation,
             leftovers,
+            choice: [leader.rig, leader.sign],
             chain_doubt: cache.rig.chain_doubt,
         })
     }

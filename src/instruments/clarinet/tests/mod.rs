@@ -107,7 +107,11 @@ fn neither_gain_nor_polarity_changes_the_controls_or_the_pulses_shape() {
         assert_eq!(plain.settled(Feature::Polarity), 1.0);
         assert_eq!(turned.settled(Feature::Polarity), -1.0);
         for feature in [Feature::Blowing, Feature::Embouchure] {
-            assert!((plain.settled(feature) - turned.settled(feature)).abs() < 0.02);
+            let [plain, turned] = [&plain, &turned].map(|heard| heard.settled(feature));
+            assert!(
+                (plain - turned).abs() < 0.01,
+                "note {note}: {plain}, {turned}"
+            );
         }
         assert!((plain.error(SETTLED) - turned.error(SETTLED)).abs() < 0.01);
     }

@@ -14,6 +14,7 @@ use super::model::dimensions::{IN_B_FLAT, REGULAR};
 use super::networks::{
     AMPLITUDE, BLOWING, BLOWING_SCALE, Networks, brightness_inputs, error_inputs,
 };
+use super::rig::{Gain, Rig};
 use super::spectrum::Spectrum;
 use crate::dsp::network::{Chance, Network};
 use crate::dsp::waveform_error;
@@ -103,7 +104,15 @@ fn explain(
 ) -> Labelled<1> {
     let heard = hear(note, random);
     let guess = networks.guess(&note.response, &heard);
-    let evidence = Evidence::new(&note.rig, &note.response, &heard, 1.0, &guess);
+    let mut rig = Rig::clone(&note.rig);
+    if random.happens(0.5) {
+        // As after a sound check, which knows the gain to within its own scatter.
+        let spread = random.ratio(0.1, 0.6);
+        let level = (heard[0] * note.response.outgoing[0]).norm() / note.amplitude;
+        let mean = f64::from(level).ln() + random.about(spread);
+        (rig.gain, rig.guess_doubt) = (Some(Gain { mean, spread }), 1.0);
+    }
+    let evidence = Evidence::new(&rig, &note.response, &heard, 1.0, &guess);
     let explanation = fitter.search(&evidence);
     let leftovers = fitter.leftovers(&evidence, &explanation.x);
     let gains = fitter.gains(&evidence);
