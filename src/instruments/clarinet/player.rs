@@ -14,8 +14,8 @@ const FIRST_FINDINGS: f64 = 190.0;
 /// Between these usual misfits the controls pass from the fit to the level and the pitch. Simulated
 /// stages stay under the first, and every real recording so far is over the second.
 const SCRAMBLED_MISFITS: [f64; 2] = [1.3, 1.6];
-/// A rig whose chain is a radian in doubt needs this many harmonics to vouch for it.
-const SUSPICION: f64 = 8.0;
+/// With only so many harmonics, an unchecked rig's misfit counts as 1 more.
+const SUSPICION: f64 = 4.8;
 const FOOTING_SECONDS: f64 = 0.4;
 /// The level is smoothed over a few periods of the lowest note.
 const LEVEL_SECONDS: f64 = 0.02;
@@ -71,8 +71,8 @@ impl Player {
             (self.choice, self.experience) = (Some(finding.choice), 0.01);
         }
         // Any three or four harmonics can be explained, so they cannot vouch for an unchecked rig.
-        let unproven =
-            (SUSPICION * finding.chain_doubt / (finding.leftovers.freedoms - 2.0).max(1.0)).powi(2);
+        let suspicion = self.choice.map_or(0.0, |_| SUSPICION);
+        let unproven = (suspicion / (finding.leftovers.freedoms - 2.0).max(1.0)).powi(2);
         let counted = (misfit + unproven).min(WORST_MISFIT);
         self.experience = (self.experience + trust).min(LONGEST_MEMORY);
         // The first findings count less, since the fit may not have found its way yet.

@@ -44,8 +44,6 @@ pub struct Sound<'a> {
 pub struct Finding {
     pub explanation: Explanation,
     pub leftovers: Leftovers,
-    /// That of its rig.
-    pub chain_doubt: f64,
     /// Which instrument and which polarity it supposes.
     pub choice: [usize; 2],
 }
@@ -161,7 +159,6 @@ impl Tracker {
             explanation: leader.explanation,
             leftovers,
             choice: [leader.rig, leader.sign],
-            chain_doubt: cache.rig.chain_doubt,
         })
     }
 
