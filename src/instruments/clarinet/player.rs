@@ -12,7 +12,7 @@ use crate::analysis::{Feature, Frame, HOP_SECONDS};
 const LONGEST_MEMORY: f64 = 800.0;
 const FIRST_FINDINGS: f64 = 190.0;
 /// Between these usual misfits the controls pass from the fit to the level and the pitch. Simulated
-/// stages stay under the first, and every real recording so far is over the second.
+/// stages stay under the first, and real recordings lie mostly over the second.
 const SCRAMBLED_MISFITS: [f64; 2] = [1.3, 1.6];
 /// With only so many harmonics, an unchecked rig's misfit counts as 1 more.
 const SUSPICION: f64 = 4.8;
