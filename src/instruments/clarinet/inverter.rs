@@ -79,7 +79,7 @@ impl ClarinetInverter {
         let every = if age < FOUND_FROM { 2 } else { 4 };
         let weighs = !self.tracker.is_settled();
         let follows = age.is_multiple_of(every);
-        let challenges = age % if age < FOUND_FROM { 2 } else { 8 } == 1;
+        let challenges = age % if weighs || age < FOUND_FROM { 2 } else { 8 } == 1;
         if self.steady.trust == 0.0 || !(follows || challenges || weighs) {
             return false;
         }
