@@ -7,6 +7,8 @@ use argmin::core::{
     Error, Executor, IterState, KV, Problem, Solver, TerminationReason, TerminationStatus,
 };
 
+use super::symmetric::{Symmetric, dot};
+
 /// The step of a finite difference.
 const NUDGE: f64 = 1e-3;
 /// A step that gains less than this share of the cost ends the search.
@@ -20,8 +22,8 @@ const BOLDEST: f64 = 1e-8;
 pub trait Model {
     fn cost(&mut self, x: &[f64]) -> f64;
 
-    /// Gives the cost, and adds its gradient and the lower triangle of JᵀJ, by rows.
-    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut [f64]) -> f64;
+    /// Gives the cost, and adds its gradient and JᵀJ.
+    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut Symmetric) -> f64;
 }
 
 /// Residuals in blocks, each of which depends on few of the parameters.
@@ -68,10 +70,10 @@ impl<R: Residuals> Model for Sum<'_, R> {
         0.5 * dot(&residuals, &residuals)
     }
 
-    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut [f64]) -> f64 {
-        let (size, mut squares, mut values) = (x.len(), dot(x, x), Vec::new());
+    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut Symmetric) -> f64 {
+        let (mut squares, mut values) = (dot(x, x), Vec::new());
         gradient.copy_from_slice(x);
-        (0..size).for_each(|n| matrix[n * size + n] = 1.0);
+        (0..x.len()).for_each(|n| matrix.add(n, n, 1.0));
         for block in 0..self.0.blocks() {
             values.clear();
             self.0.linearise(block, x, &mut values);
@@ -85,7 +87,7 @@ impl<R: Residuals> Model for Sum<'_, R> {
             for (&i, slopes) in columns() {
                 gradient[i] += dot(slopes, &values[..rows]);
                 for (&j, others) in columns().filter(|&(&j, _)| j <= i) {
-                    matrix[i * size + j] += dot(slopes, others);
+                    matrix.add(i, j, dot(slopes, others));
                 }
             }
         }
@@ -114,8 +116,8 @@ impl<P> Estimate<P> {
 /// The memory of a search.
 pub struct Descent {
     gradient: Vec<f64>,
-    matrix: Vec<f64>,
-    damped: Vec<f64>,
+    matrix: Symmetric,
+    factor: Symmetric,
     step: Vec<f64>,
 }
 
@@ -124,8 +126,8 @@ impl Descent {
     pub fn new(most: usize) -> Self {
         Self {
             gradient: vec![0.0; most],
-            matrix: vec![0.0; most * most],
-            damped: vec![0.0; most * most],
+            matrix: Symmetric::new(most),
+            factor: Symmetric::new(most),
             step: vec![0.0; most],
         }
     }
@@ -184,17 +186,14 @@ impl<M: Model, P: Clone + AsMut<[f64]>> Solver<&mut M, Search<P>> for LevenbergM
             return Ok((state, None));
         };
         let (gradient, step) = (&mut memory.gradient[..size], &mut memory.step[..size]);
-        let [matrix, damped] =
-            [&mut memory.matrix, &mut memory.damped].map(|all| &mut all[..size * size]);
+        let (matrix, factor) = (&mut memory.matrix, &mut memory.factor);
         gradient.fill(0.0);
-        matrix.fill(0.0);
+        matrix.clear(size);
         let cost = model.normal_equations(&x.as_mut()[..size], gradient, matrix);
         for _ in 0..TRIES {
-            damped.copy_from_slice(matrix);
             step.copy_from_slice(gradient);
-            let diagonal = damped.iter_mut().step_by(size + 1);
-            diagonal.for_each(|value| *value *= 1.0 + self.damping);
-            solve(damped, step);
+            factor.factor(matrix, self.damping);
+            factor.solve(step);
             // At the floor, no step can gain enough to be worth trying.
             if dot(step, gradient) < 0.01 * LEAST_GAIN * cost {
                 self.damping = WARY.min(self.damping);
@@ -221,51 +220,6 @@ impl<M: Model, P: Clone + AsMut<[f64]>> Solver<&mut M, Search<P>> for LevenbergM
             TerminationStatus::NotTerminated
         }
     }
-}
-
-/// Solves a positive definite system, given by its lower triangle, in place, by Cholesky's method.
-pub fn solve(matrix: &mut [f64], vector: &mut [f64]) {
-    factor(matrix, vector.len());
-    substitute(matrix, vector);
-}
-
-/// Turns the lower triangle into Cholesky's factor, with the reciprocals of its diagonal.
-pub fn factor(matrix: &mut [f64], size: usize) {
-    for i in 0..size {
-        let (above, row) = matrix.split_at_mut(i * size);
-        for (j, other) in above.chunks_exact(size).enumerate() {
-            row[j] = (row[j] - dot(&row[..j], &other[..j])) * other[j];
-        }
-        row[i] = (row[i] - dot(&row[..i], &row[..i]))
-            .max(1e-12)
-            .sqrt()
-            .recip();
-    }
-}
-
-/// Solves the system that [`factor`] has prepared, in place.
-pub fn substitute(factor: &[f64], vector: &mut [f64]) {
-    let size = vector.len();
-    for (i, row) in factor.chunks_exact(size).enumerate() {
-        vector[i] = (vector[i] - dot(&row[..i], &vector[..i])) * row[i];
-    }
-    for (i, row) in factor.chunks_exact(size).enumerate().rev() {
-        let value = vector[i] * row[i];
-        vector[i] = value;
-        let pairs = vector.iter_mut().zip(&row[..i]);
-        pairs.for_each(|(x, weight)| *x -= weight * value);
-    }
-}
-
-/// In four sums, which the compiler can keep in one register.
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a.iter().zip(b) {
-        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
-    }
-    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| a * b);
-    sums.into_iter().chain(rest).sum()
 }
 
 #[cfg(test)]

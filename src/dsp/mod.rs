@@ -11,6 +11,7 @@ pub mod network;
 mod resample;
 mod response;
 pub mod simd;
+pub mod symmetric;
 mod thinned;
 pub mod units;
 mod waveform;

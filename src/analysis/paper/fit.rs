@@ -8,6 +8,7 @@ use rustfft::num_complex::Complex32;
 use crate::analysis::RATE;
 use crate::dsp::least_squares::{Descent, Estimate, Model};
 use crate::dsp::simd::{dot, powers, sum_harmonics};
+use crate::dsp::symmetric::Symmetric;
 
 const GAINS: RangeInclusive<f32> = 0.5..=0.99;
 /// The corner stays above 1.5·f0, so that η's impulse response starts after lag 0, and below
@@ -166,7 +167,7 @@ impl Model for &Autocorrelation {
         0.5 * f64::from(self.half_period_energy(self.bounded(x)))
     }
 
-    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut [f64]) -> f64 {
+    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut Symmetric) -> f64 {
         /// Keeps a step to about a neper where the cost is flat.
         const RESTRAINT: f64 = 0.05;
         let x = point(self.bounded(x));
@@ -182,8 +183,8 @@ impl Model for &Autocorrelation {
         let cost = 0.5 * f64::from(dot(&values, &values));
         for (i, own) in slopes.iter().enumerate() {
             gradient[i] = dot(own, &values).into();
-            (0..=i).for_each(|j| matrix[2 * i + j] = dot(own, &slopes[j]).into());
-            matrix[3 * i] += RESTRAINT * cost;
+            (0..=i).for_each(|j| matrix.add(i, j, dot(own, &slopes[j]).into()));
+            matrix.add(i, i, RESTRAINT * cost);
         }
         cost
     }

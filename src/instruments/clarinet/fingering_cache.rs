@@ -36,9 +36,8 @@ impl Cached {
 
     fn reset(&mut self) {
         let response = &self.response;
-        self.gains = std::array::from_fn(|k| {
-            response.flow[k] * response.outgoing[k] / (1.0 + 4.0 * response.doubt[k].powi(2))
-        });
+        self.gains =
+            std::array::from_fn(|k| response.flow[k] * response.outgoing[k] * response.belief(k));
         self.loss = response.harmonics[0].reflection.norm() as f32;
         (self.fit, self.experience) = (UNTRIED_FIT, 0.0);
     }

@@ -117,6 +117,11 @@ impl FingeringResponse {
         }
         response
     }
+
+    /// The share of harmonic `k` to pass where nothing but T vouches for it.
+    pub fn belief(&self, k: usize) -> f32 {
+        1.0 / (1.0 + 4.0 * self.doubt[k].powi(2))
+    }
 }
 
 /// A hall 18 dB down changes every harmonic by an eighth. The places of the holes and the

@@ -70,6 +70,24 @@ impl Candidate {
             cost: f64::INFINITY,
         }
     }
+
+    /// Improves it, or begins it at the breath `start`.
+    fn step<'a>(
+        &mut self,
+        fitter: &mut Fitter,
+        cache: &'a FingeringCache,
+        sound: &Sound<'_>,
+        start: f64,
+    ) -> Evidence<'a> {
+        let evidence = evidence(cache, self, sound);
+        if self.steps == 0 {
+            self.explanation = Explanation::new(evidence.start(start));
+        }
+        fitter.improve(&evidence, &mut self.explanation, 1);
+        self.steps = self.steps.saturating_add(1);
+        self.cost = self.explanation.cost + fingering_cost(cache, self.fingering, sound.note);
+        evidence
+    }
 }
 
 pub struct Tracker {
@@ -144,14 +162,13 @@ impl Tracker {
     /// Improves the leading explanation, and the fingering's filter with it.
     pub fn follow(&mut self, sound: &Sound<'_>, networks: &mut Networks) -> Option<Finding> {
         let mut leader = *self.leader();
-        self.step(&mut leader, sound, sound.guess.blowing);
+        let cache = &mut self.rigs[leader.rig];
+        let evidence = leader.step(&mut self.fitter, cache, sound, sound.guess.blowing);
         self.candidates[leader.rig][leader.sign] = leader;
         if leader.steps < FIRST_STEPS {
             return None;
         }
-        let cache = &mut self.rigs[leader.rig];
-        let evidence = evidence(cache, &leader, sound);
-        let leftovers = self.fitter.leftovers(&evidence, &leader.explanation.x);
+        let leftovers = self.fitter.leftovers(&evidence);
         let (gains, fit) = (self.fitter.gains(&evidence), networks.fit(&leftovers));
         let loss = self.fitter.table.reflection[0].norm().min(1.0) as f32;
         cache.fingerings[leader.fingering].learn(&gains, fit, loss, sound.trust);
@@ -174,11 +191,11 @@ impl Tracker {
         }
         // The first goes the other way from the guess, at which the leader began.
         let start = turn + usize::from(sound.guess.blowing > 0.63);
-        self.step(&mut rival, sound, STARTS[start % 2]);
+        let cache = &self.rigs[rival.rig];
+        rival.step(&mut self.fitter, cache, sound, STARTS[start % 2]);
         self.rival = rival;
         if rival.steps >= RIVAL_STEPS {
             let held = &mut self.candidates[rival.rig][rival.sign];
-            let cache = &self.rigs[rival.rig];
             let evidence = evidence(cache, held, sound);
             let cost = self
                 .fitter
@@ -203,7 +220,8 @@ impl Tracker {
             return;
         };
         let mut other = self.candidates[rig ^ other_rig][sign ^ other_sign];
-        self.step(&mut other, sound, sound.guess.blowing);
+        let cache = &self.rigs[other.rig];
+        other.step(&mut self.fitter, cache, sound, sound.guess.blowing);
         self.candidates[other.rig][other.sign] = other;
 
         let mut costs = [[f64::INFINITY; 2]; 2];
@@ -242,18 +260,6 @@ impl Tracker {
         let fingering = others.chain([held]).cycle().nth((turn - 1) / 2 % 64);
         Candidate::new(rig, sign, fingering.unwrap_or(held))
     }
-
-    fn step(&mut self, candidate: &mut Candidate, sound: &Sound<'_>, start: f64) {
-        let cache = &self.rigs[candidate.rig];
-        let evidence = evidence(cache, candidate, sound);
-        if candidate.steps == 0 {
-            candidate.explanation = Explanation::new(evidence.start(start));
-        }
-        (self.fitter).improve(&evidence, &mut candidate.explanation, 1);
-        candidate.steps = candidate.steps.saturating_add(1);
-        candidate.cost =
-            candidate.explanation.cost + fingering_cost(cache, candidate.fingering, sound.note);
-    }
 }
 
 fn evidence<'a>(cache: &'a FingeringCache, of: &Candidate, sound: &Sound<'_>) -> Evidence<'a> {
@@ -269,7 +275,9 @@ fn evidence<'a>(cache: &'a FingeringCache, of: &Candidate, sound: &Sound<'_>) ->
 }
 
 fn fingering_cost(cache: &FingeringCache, fingering: usize, note: f64) -> f64 {
-    let is_usual = cache.nearest(cache.fingerings[fingering].note) == fingering;
+    // A note's usual fingering comes first.
+    let note_of = |fingering: usize| cache.fingerings[fingering].note;
+    let is_usual = fingering == 0 || note_of(fingering - 1) != note_of(fingering);
     let bend = cache.distance(fingering, note).min(WIDEST_BEND) / USUAL_BEND;
     0.5 * bend * bend + if is_usual { 0.0 } else { ALTERNATIVE_COST }
 }

@@ -3,7 +3,7 @@
 
 use rustfft::num_complex::Complex64;
 
-use super::{AMPLITUDE, BLOWING, CHAIN_PHASE, CONTROLS, DELAY, EMBOUCHURE, LOSS, Point};
+use super::{AMPLITUDE, BLOWING, CHAIN_PHASE, CONTROLS, DELAY, EMBOUCHURE, LOSS, PRIORS, Point};
 use crate::dsp::complex::{size, widen};
 use crate::instruments::clarinet::fingering_response::{FingeringResponse, MOST_FITTED};
 use crate::instruments::clarinet::networks::Guess;
@@ -49,11 +49,11 @@ pub struct Evidence<'a> {
     pub rig: &'a Rig,
     pub response: &'a FingeringResponse,
     pub observed: [Observed; MOST_FITTED],
-    /// The outgoing wave at every harmonic, over its fundamental.
+    /// The outgoing wave at the fitted harmonics, over its fundamental.
     pub wave: Spectrum,
     /// The logarithm of that fundamental's size, in the input's units.
     pub level: f64,
-    pub priors: [Prior; CONTROLS + 1],
+    pub priors: [Prior; PRIORS],
     /// How many things the sound says: its harmonics above the noise, and two for the priors.
     pub freedoms: f64,
 }
@@ -67,13 +67,13 @@ impl<'a> Evidence<'a> {
         polarity: f32,
         guess: &Guess,
     ) -> Self {
-        let outgoing: Spectrum = std::array::from_fn(|k| heard[k] * response.outgoing[k]);
+        let outgoing: [_; MOST_FITTED] = std::array::from_fn(|k| heard[k] * response.outgoing[k]);
         let fundamental = size(&outgoing[..1]).max(1e-12);
         let turn = turn_to_peak(polarity * outgoing[0]);
         let wave = shifted(&outgoing, turn, polarity / fundamental);
         let level = f64::from(fundamental).ln();
 
-        let reflection = response.harmonics[0].reflection.norm();
+        let reflection = response.harmonics[0].reflection.norm_sqr().sqrt();
         let flow = 1.0 - reflection * (-USUAL_AMPLITUDE * rig.bore.clarinet.jet_loss).exp();
         let first = size(&response.outgoing[..1]);
         let observed: [Observed; MOST_FITTED] = std::array::from_fn(|k| {
@@ -137,10 +137,10 @@ impl<'a> Evidence<'a> {
         x[EMBOUCHURE] = self.rig.embouchure.ln();
         x[AMPLITUDE] = (0.55 * blowing).ln();
         let waves = x[CONTROLS..].as_chunks_mut().0.iter_mut();
-        for (order, (wave, observed)) in (1..).zip(waves.zip(&self.observed)) {
-            let largest = if order % 2 == 0 { 0.05 } else { 1.0 } / f64::from(order);
-            let value = observed.wave / (1.0 + 4.0 * observed.doubt.powi(2));
-            let value = value / (value.norm() / largest).max(1.0);
+        for (k, (wave, observed)) in waves.zip(&self.observed).enumerate() {
+            let largest = if k % 2 == 1 { 0.05 } else { 1.0 } / (k + 1) as f64;
+            let value = observed.wave * f64::from(self.response.belief(k));
+            let value = value / (value.norm_sqr().sqrt() / largest).max(1.0);
             *wave = [value.re, value.im];
         }
         x

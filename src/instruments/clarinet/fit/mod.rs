@@ -4,9 +4,11 @@
 mod evidence;
 mod reed_law;
 mod residuals;
+mod slopes;
 
 pub use evidence::Evidence;
 pub use residuals::Table;
+pub use slopes::Slopes;
 
 use self::residuals::Posed;
 use super::fingering_response::MOST_FITTED;
@@ -26,9 +28,12 @@ pub const LOSS: usize = 4;
 /// The error in the chain's phase at the fundamental.
 const CHAIN_PHASE: usize = 5;
 const CONTROLS: usize = 6;
+/// One for each control, and a second for the amplitude.
+const PRIORS: usize = CONTROLS + 1;
+const UNKNOWNS: usize = CONTROLS + 2 * MOST_FITTED;
 
 /// The controls, then the real and imaginary parts of the outgoing wave's harmonics.
-pub type Point = [f64; CONTROLS + 2 * MOST_FITTED];
+pub type Point = [f64; UNKNOWNS];
 pub type Explanation = Estimate<Point>;
 
 /// The γ from which a search starts: a reed that barely shuts, and one that beats.
@@ -59,17 +64,20 @@ impl Fitter {
     pub fn new() -> Self {
         Self {
             table: Table::new(),
-            descent: Descent::new(CONTROLS + 2 * MOST_FITTED),
+            descent: Descent::new(UNKNOWNS),
         }
     }
 
-    /// A step costs about 15 µs on the lowest notes.
+    /// Leaves the table filled for the new explanation.
     pub fn improve(&mut self, evidence: &Evidence<'_>, explanation: &mut Explanation, steps: u64) {
         let table = &mut self.table;
         let size = evidence.unknowns();
         (self.descent).improve(&mut Posed { table, evidence }, explanation, size, steps);
         if !explanation.cost.is_finite() {
             *explanation = Explanation::new(evidence.start(STARTS[0]));
+        }
+        if !self.table.is_at(&explanation.x[..size]) {
+            self.table.fill(evidence, &explanation.x, false);
         }
     }
 
@@ -80,25 +88,25 @@ impl Fitter {
             self.improve(evidence, &mut explanation, 20);
             explanation
         });
-        if soft.cost < loud.cost { soft } else { loud }
+        let best = if soft.cost < loud.cost { soft } else { loud };
+        self.table.fill(evidence, &best.x, false);
+        best
     }
 
-    /// What an explanation leaves unexplained.
-    pub fn leftovers(&mut self, evidence: &Evidence<'_>, x: &Point) -> Leftovers {
-        self.table.fill(evidence, x, false);
+    /// What the latest explanation leaves unexplained.
+    pub fn leftovers(&self, evidence: &Evidence<'_>) -> Leftovers {
         Leftovers {
             squares: self.table.sums().map(|sum| sum / evidence.freedoms),
             freedoms: evidence.freedoms,
         }
     }
 
-    /// The filter from the microphone to the flow, as the explanation whose
-    /// [`leftovers`](Self::leftovers) were last asked for corrects η and T.
+    /// The filter from the microphone to the flow, as the latest explanation corrects η and T.
     pub fn gains(&self, evidence: &Evidence<'_>) -> Spectrum {
         let response = evidence.response;
         let mut gains = SILENCE;
         for (k, gain) in gains.iter_mut().enumerate().take(response.count) {
-            let mut own = response.flow[k] / (1.0 + 4.0 * response.doubt[k].powi(2));
+            let mut own = response.flow[k] * response.belief(k);
             if k < response.fitted {
                 let (heard, flow) = (evidence.wave[k], narrow(self.table.flow[k]));
                 let noise = (0.5 * evidence.observed[k].noise).powi(2) as f32;

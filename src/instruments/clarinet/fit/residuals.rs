@@ -1,24 +1,30 @@
 //! The residuals of one note's fit, in standard deviations, and their slopes.
 
-use rustfft::num_complex::Complex64;
+use multiversion::multiversion;
+use rustfft::num_complex::{Complex32, Complex64};
 
 use super::evidence::Evidence;
-use super::reed_law::ReedLaw;
-use super::{AMPLITUDE, BLOWING, CHAIN_PHASE, CONTROLS, DELAY, EMBOUCHURE, LOSS, Point};
-use crate::dsp::least_squares::{Model, dot};
+use super::reed_law::{LawSlopes, ReedLaw};
+use super::slopes::Slopes;
+use super::{AMPLITUDE, BLOWING, CHAIN_PHASE, CONTROLS, DELAY, EMBOUCHURE, LOSS, PRIORS, Point};
+use crate::dsp::complex::{Lanes, narrow};
+use crate::dsp::least_squares::Model;
+use crate::dsp::symmetric::{Symmetric, dot};
 use crate::instruments::clarinet::fingering_response::MOST_FITTED;
 
 /// Two for the reed's law and three for the microphone at each harmonic, and the priors.
-const MOST_ROWS: usize = 5 * MOST_FITTED + CONTROLS + 1;
+const MOST_ROWS: usize = 5 * MOST_FITTED + PRIORS;
 
 type Harmonics = [Complex64; MOST_FITTED];
 
 /// The memory in which the residuals are worked out.
 pub struct Table {
     law: ReedLaw,
-    pub rows: usize,
-    pub residuals: [f64; MOST_ROWS],
-    pub slopes: Box<[Point; MOST_ROWS]>,
+    /// Where it was last filled, and for how many harmonics.
+    x: Point,
+    count: usize,
+    residuals: [f64; MOST_ROWS],
+    pub slopes: Box<Slopes>,
     /// Z₀U through the reed's channel, over the outgoing fundamental.
     pub flow: Harmonics,
     /// η with the fitted delay and loss.
@@ -29,38 +35,46 @@ impl Table {
     pub fn new() -> Self {
         Self {
             law: ReedLaw::new(),
-            rows: 0,
+            x: [f64::NAN; _],
+            count: 0,
             residuals: [0.0; MOST_ROWS],
-            slopes: Box::new([[0.0; _]; MOST_ROWS]),
+            slopes: Box::new(Slopes::ZERO),
             flow: Default::default(),
             reflection: Default::default(),
         }
     }
 
+    pub fn residuals(&self) -> &[f64] {
+        &self.residuals[..5 * self.count + PRIORS]
+    }
+
+    pub fn is_at(&self, x: &[f64]) -> bool {
+        self.x.starts_with(x)
+    }
+
     /// Works out the residuals at `x`, and gives half the sum of their squares.
     pub fn fill(&mut self, evidence: &Evidence<'_>, x: &[f64], with_slopes: bool) -> f64 {
         let count = evidence.response.fitted;
-        self.rows = 5 * count + evidence.priors.len();
-        if with_slopes {
-            self.slopes[..self.rows].fill([0.0; _]);
-        }
+        self.x[..x.len()].copy_from_slice(x);
+        (self.count, self.slopes.count) = (count, count);
         let mut wave = Harmonics::default();
         for (wave, &[re, im]) in wave.iter_mut().zip(x[CONTROLS..].as_chunks().0) {
             *wave = Complex64::new(re, im);
         }
         self.reed_rows(evidence, x, &wave[..count], with_slopes);
         self.microphone_rows(evidence, x[CHAIN_PHASE], &wave[..count], with_slopes);
-        for (row, prior) in (5 * count..).zip(&evidence.priors) {
-            self.residuals[row] = (x[prior.control] - prior.mean) / prior.spread;
-            self.slopes[row][prior.control] = 1.0 / prior.spread;
+        for (n, prior) in evidence.priors.iter().enumerate() {
+            self.residuals[5 * count + n] = (x[prior.control] - prior.mean) / prior.spread;
+            self.slopes.priors[n] = (prior.control, 1.0 / prior.spread);
         }
-        0.5 * dot(&self.residuals[..self.rows], &self.residuals[..self.rows])
+        0.5 * dot(self.residuals(), self.residuals())
     }
 
     /// The flow that the bore takes, (1 − η)·p⁺, less the flow that the reed lets in.
     fn reed_rows(&mut self, evidence: &Evidence<'_>, x: &[f64], wave: &[Complex64], slopes: bool) {
         let harmonics = &evidence.response.harmonics[..wave.len()];
         let amplitude = x[AMPLITUDE].exp();
+        let per_amplitude = amplitude.recip();
         let jets = evidence.rig.bore.clarinet.jet_loss * amplitude;
         let step = Complex64::cis(-x[DELAY]);
         let mut factor = Complex64::from((-x[LOSS] - jets).exp());
@@ -72,44 +86,21 @@ impl Table {
             pressure[k] = amplitude * (wave[k] + returning[k]);
         }
         let blow = [x[BLOWING], x[EMBOUCHURE].exp()];
-        (self.law).blow(&evidence.rig.cane, blow, harmonics, &pressure);
+        (self.law).blow(&evidence.rig.cane, blow, harmonics, &pressure, slopes);
         for (k, harmonic) in harmonics.iter().enumerate() {
-            let [channel, swept] = self.law.flows(k + 1, harmonic).map(|flow| flow / amplitude);
+            let [channel, swept] = self
+                .law
+                .flows(k + 1, harmonic)
+                .map(|flow| flow * per_amplitude);
             (self.flow[k], entering[k]) = (channel, channel - swept);
             let miss = (wave[k] - returning[k] - entering[k]) / evidence.observed[k].law_doubt;
             (self.residuals[2 * k], self.residuals[2 * k + 1]) = (miss.re, miss.im);
         }
-        if !slopes {
-            return;
-        }
-        let law = self.law.slopes();
-        let rows = self.slopes.as_chunks_mut().0.iter_mut();
-        for (k, (harmonic, [re, im])) in harmonics.iter().zip(rows).enumerate() {
-            let weight = 1.0 / evidence.observed[k].law_doubt;
-            let mut set = |column: usize, slope: Complex64| {
-                (re[column], im[column]) = (weight * slope.re, weight * slope.im);
-            };
-            let delayed = |l: usize| Complex64::new(0.0, -((l + 1) as f64)) * returning[l];
-            let (mut by_loss, mut by_delay) = (returning[k], -delayed(k));
-            let mut by_amplitude = entering[k];
-            for (l, other) in harmonics.iter().enumerate() {
-                let [direct, mirrored] =
-                    law.by_pressure((k + 1, harmonic), l + 1, other.compliance);
-                let change = |pressure: Complex64| direct * pressure + mirrored * pressure.conj();
-                let gain = 1.0 + self.reflection[l];
-                let own = if l == k { 2.0 - gain } else { Complex64::ZERO };
-                let (by_re, by_im) = (change(gain), change(Complex64::I * gain));
-                set(CONTROLS + 2 * l, own - by_re);
-                set(CONTROLS + 2 * l + 1, Complex64::I * own - by_im);
-                by_amplitude -= by_re * wave[l].re + by_im * wave[l].im;
-                by_loss += change(returning[l]);
-                by_delay -= change(delayed(l));
-            }
-            set(BLOWING, -law.by_blowing(k + 1, harmonic) / amplitude);
-            set(EMBOUCHURE, -self.flow[k]);
-            set(AMPLITUDE, by_amplitude + jets * by_loss);
-            set(DELAY, by_delay);
-            set(LOSS, by_loss);
+        if slopes {
+            let law = self.law.slopes(harmonics);
+            let waves = [wave, &self.reflection, &self.flow, &entering];
+            let scales = [per_amplitude, jets].map(|it| it as f32);
+            reed_slopes(&mut self.slopes, evidence, &law, waves, scales);
         }
     }
 
@@ -137,47 +128,83 @@ impl Table {
             if !slopes {
                 continue;
             }
-            let mut set = |column: usize, slope: Complex64, level: f64| {
-                let rows = self.slopes[row..].iter_mut();
-                (rows.zip([slope.re, slope.im, level]))
-                    .for_each(|(row, value)| row[column] = value);
-            };
-            for (part, (unit, value)) in [(Complex64::ONE, own.re), (Complex64::I, own.im)]
-                .into_iter()
-                .enumerate()
-            {
-                let slope = unit * weight - miss * (0.5 * value / power);
+            let by_part = |unit: Complex64, value: f64| {
                 let level = value / (own_power * observed.level_doubt);
-                set(CONTROLS + 2 * k + part, slope, level);
-            }
-            set(CHAIN_PHASE, Complex64::I * heard * (-lever * weight), 0.0);
+                (unit * weight - miss * (0.5 * value / power), level)
+            };
+            let columns = [
+                (Complex64::I * heard * (-lever * weight), 0.0),
+                by_part(Complex64::ONE, own.re),
+                by_part(Complex64::I, own.im),
+            ];
+            self.slopes.microphone[k] = [
+                columns.map(|(slope, _)| slope.re),
+                columns.map(|(slope, _)| slope.im),
+                columns.map(|(_, level)| level),
+            ];
         }
     }
 
     /// The sums of the squared residuals of the reed's law, the microphone's waves, its levels, and
     /// the priors.
     pub fn sums(&self) -> [f64; 4] {
-        let count = (self.rows - CONTROLS - 1) / 5;
-        let (law, rest) = self.residuals[..self.rows].split_at(2 * count);
-        let (microphone, priors) = rest.split_at(3 * count);
+        let (law, rest) = self.residuals().split_at(2 * self.count);
+        let (microphone, priors) = rest.split_at(3 * self.count);
         let levels: f64 = microphone.chunks(3).map(|rows| rows[2] * rows[2]).sum();
         let waves = dot(microphone, microphone) - levels;
         [dot(law, law), waves, levels, dot(priors, priors)]
     }
+}
 
-    /// Adds the gradient, and the lower triangle of JᵀJ, of the last [`fill`](Self::fill).
-    pub fn add_normal_equations(&self, gradient: &mut [f64], matrix: &mut [f64]) {
-        let size = gradient.len();
-        for (slopes, residual) in self.slopes[..self.rows].iter().zip(&self.residuals) {
-            for (i, &slope) in slopes[..size].iter().enumerate() {
-                if slope != 0.0 {
-                    gradient[i] += slope * residual;
-                    let row = matrix[i * size..=i * size + i].iter_mut();
-                    (row.zip(slopes)).for_each(|(sum, other)| *sum += slope * other);
-                }
-            }
+/// The slopes of [`Table::reed_rows`], a column at a time.
+#[multiversion(targets("x86_64+avx2"))]
+fn reed_slopes(
+    slopes: &mut Slopes,
+    evidence: &Evidence<'_>,
+    law: &LawSlopes,
+    waves: [&[Complex64]; 4],
+    scales: [f32; 2],
+) {
+    let ([wave, reflection, flow, entering], [per_amplitude, jets]) = (waves, scales);
+    let weights: [f64; MOST_FITTED] = std::array::from_fn(|k| 1.0 / evidence.observed[k].law_doubt);
+    let mut set = |column: usize, values: &Lanes<MOST_FITTED>| {
+        let rows = slopes.law[..2 * wave.len()].as_chunks_mut().0.iter_mut();
+        for ((k, [re, im]), weight) in (0..MOST_FITTED).zip(rows).zip(weights) {
+            re[column] = -weight * f64::from(values.re[k]);
+            im[column] = -weight * f64::from(values.im[k]);
         }
+    };
+    // Each of these is what the reed lets in, less what the bore takes.
+    let [mut by_amplitude, mut by_loss, mut by_delay] = [Lanes::ZERO; 3];
+    for (l, harmonic) in evidence.response.harmonics[..wave.len()].iter().enumerate() {
+        let (own, reflection) = (narrow(wave[l]), narrow(reflection[l]));
+        let [direct, mirrored] = law.by_pressure(l, narrow(harmonic.compliance));
+        let change = |pressure: Complex32, taken: Complex32| {
+            let mut change = direct * pressure + mirrored * pressure.conj();
+            change.add_at(l, -taken);
+            change
+        };
+        let (gain, taken, returning) = (1.0 + reflection, 1.0 - reflection, reflection * own);
+        let delayed = Complex32::new(0.0, -((l + 1) as f32)) * returning;
+        let by_re = change(gain, taken);
+        let by_im = change(Complex32::I * gain, Complex32::I * taken);
+        set(CONTROLS + 2 * l, &by_re);
+        set(CONTROLS + 2 * l + 1, &by_im);
+        by_amplitude = by_amplitude + change(gain * own, narrow(entering[l]));
+        by_loss = by_loss + change(-returning, returning);
+        by_delay = by_delay + change(delayed, -delayed);
     }
+    set(
+        BLOWING,
+        &(law.by_blowing() * Complex32::from(per_amplitude)),
+    );
+    set(
+        EMBOUCHURE,
+        &Lanes::of(flow.iter().map(|&flow| narrow(flow))),
+    );
+    set(AMPLITUDE, &(by_amplitude + by_loss * Complex32::from(jets)));
+    set(DELAY, &by_delay);
+    set(LOSS, &by_loss);
 }
 
 /// One note's evidence, as the solver sees it.
@@ -191,9 +218,10 @@ impl Model for Posed<'_, '_> {
         self.table.fill(self.evidence, x, false)
     }
 
-    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut [f64]) -> f64 {
+    fn normal_equations(&mut self, x: &[f64], gradient: &mut [f64], matrix: &mut Symmetric) -> f64 {
         let cost = self.table.fill(self.evidence, x, true);
-        self.table.add_normal_equations(gradient, matrix);
+        (self.table.slopes).add_transposed(self.table.residuals(), gradient);
+        self.table.slopes.add_products(matrix);
         cost
     }
 }

@@ -6,11 +6,12 @@
 use std::cell::RefCell;
 
 use super::layout::Layout;
-use crate::dsp::least_squares::{Residuals, dot, factor, substitute};
+use crate::dsp::least_squares::Residuals;
+use crate::dsp::symmetric::Symmetric;
 use crate::instruments::clarinet::fingering_response::{
     BoreResponse, FingeringResponse, MOST_FITTED,
 };
-use crate::instruments::clarinet::fit::{Evidence, Explanation, Fitter, Leftovers, Table};
+use crate::instruments::clarinet::fit::{Evidence, Explanation, Fitter, Leftovers, Slopes, Table};
 use crate::instruments::clarinet::networks::Guess;
 use crate::instruments::clarinet::rig::Rig;
 use crate::instruments::clarinet::spectrum::Spectrum;
@@ -67,7 +68,8 @@ impl Problem<'_> {
                 if fresh.cost <= sample.explanation.cost {
                     sample.explanation = fresh;
                 }
-                sample.leftovers = fitter.leftovers(&evidence, &sample.explanation.x);
+                fitter.table.fill(&evidence, &sample.explanation.x, false);
+                sample.leftovers = fitter.leftovers(&evidence);
                 sample.level = evidence.level;
             }
         }
@@ -110,10 +112,8 @@ impl Residuals for Problem<'_> {
             let (evidence, mut explanation) =
                 (self.evidence(&rig, &response, sample), sample.explanation);
             fitter.improve(&evidence, &mut explanation, STEPS_PER_TRIAL);
-            let table = &mut fitter.table;
-            let cost = table.fill(&evidence, &explanation.x, false);
-            let [weight, _] = robust_weights(2.0 * cost / evidence.freedoms);
-            out.extend(table.residuals[..table.rows].iter().map(|r| weight * r));
+            let [weight, _] = robust_weights(2.0 * explanation.cost / evidence.freedoms);
+            out.extend(fitter.table.residuals().iter().map(|r| weight * r));
         }
     }
 
@@ -142,7 +142,7 @@ impl Residuals for Problem<'_> {
             for (sample, projection) in group.samples.iter().zip(&projections) {
                 let evidence = self.evidence(&rig, &response, sample);
                 fitter.table.fill(&evidence, &sample.explanation.x, false);
-                projection.append_slopes(&fitter.table.residuals, out);
+                projection.append_slopes(fitter.table.residuals(), out);
             }
         }
     }
@@ -169,35 +169,36 @@ fn robust_weights(misfit: f64) -> [f64; 2] {
 /// Takes out of a change in one note's residuals what its own unknowns would absorb.
 struct Projection {
     residuals: Vec<f64>,
-    /// The slopes against its own unknowns, by rows, and the factor of JᵀJ.
-    slopes: Vec<Vec<f64>>,
-    factor: Vec<f64>,
+    /// The slopes against its own unknowns, how many those are, and the factor of JᵀJ.
+    slopes: Box<Slopes>,
+    size: usize,
+    factor: Symmetric,
     weight: f64,
 }
 
 impl Projection {
     fn new(table: &Table, size: usize, weight: f64) -> Self {
-        let mut matrix = vec![0.0; size * size];
-        table.add_normal_equations(&mut vec![0.0; size], &mut matrix);
-        factor(&mut matrix, size);
-        let rows = table.slopes[..table.rows].iter();
+        let (mut matrix, mut factor) = (Symmetric::new(size), Symmetric::new(size));
+        table.slopes.add_products(&mut matrix);
+        factor.factor(&matrix, 0.0);
         Self {
-            residuals: table.residuals[..table.rows].to_vec(),
-            slopes: rows.map(|row| row[..size].to_vec()).collect(),
-            factor: matrix,
+            residuals: table.residuals().to_vec(),
+            slopes: table.slopes.clone(),
+            size,
+            factor,
             weight,
         }
     }
 
     /// From the residuals after a [`NUDGE`].
     fn append_slopes(&self, nudged: &[f64], out: &mut Vec<f64>) {
-        let changes = || (nudged.iter().zip(&self.residuals)).map(|(new, old)| (new - old) / NUDGE);
-        let mut own = vec![0.0; self.slopes[0].len()];
-        for (change, row) in changes().zip(&self.slopes) {
-            (own.iter_mut().zip(row)).for_each(|(sum, slope)| *sum += change * slope);
-        }
-        substitute(&self.factor, &mut own);
-        let left = changes().zip(&self.slopes);
-        out.extend(left.map(|(change, row)| self.weight * (change - dot(row, &own))));
+        let start = out.len();
+        let pairs = nudged.iter().zip(&self.residuals);
+        out.extend(pairs.map(|(new, old)| self.weight * (new - old) / NUDGE));
+        let (changes, mut own) = (&mut out[start..], vec![0.0; self.size]);
+        self.slopes.add_transposed(changes, &mut own);
+        self.factor.solve(&mut own);
+        let absorbed = self.slopes.times(&own).enumerate();
+        absorbed.for_each(|(row, absorbed)| changes[row] -= absorbed);
     }
 }

@@ -23,12 +23,14 @@ fn the_slopes_are_those_of_the_residuals() {
                 let mut moved = x;
                 moved[column] += nudge;
                 table.fill(&evidence, &moved, false);
-                table.residuals
+                table.residuals().to_vec()
             });
             let (mut miss, mut size) = (0.0, 1e4);
-            for row in 0..table.rows {
-                miss += ((up[row] - down[row]) / 4e-5 - slopes[row][column]).powi(2);
-                size += slopes[row][column].powi(2);
+            let mut unit = vec![0.0; evidence.unknowns()];
+            unit[column] = 1.0;
+            for (row, slope) in slopes.times(&unit).enumerate() {
+                miss += ((up[row] - down[row]) / 4e-5 - slope).powi(2);
+                size += slope.powi(2);
             }
             assert!(miss < 0.01 * size, "column {column}: {miss} of {size}");
         }
@@ -46,8 +48,8 @@ fn the_fit_halves_the_error_of_the_models_own_filter_and_knows_a_sound_without_a
         let [(gains, fit), (_, no_reed)] = [&note, &without_reed(note.clone(), random)].map(|it| {
             let guess = networks.guess(response, &it.harmonics);
             let evidence = Evidence::new(&note.rig, response, &it.harmonics, 1.0, &guess);
-            let x = fitter.search(&evidence).x;
-            let fit = networks.fit(&fitter.leftovers(&evidence, &x));
+            fitter.search(&evidence);
+            let fit = networks.fit(&fitter.leftovers(&evidence));
             (fitter.gains(&evidence), fit)
         });
         let plain = std::array::from_fn(|k| response.flow[k] * response.outgoing[k]);

@@ -113,8 +113,8 @@ fn explain(
         (rig.gain, rig.guess_doubt) = (Some(Gain { mean, spread }), 1.0);
     }
     let evidence = Evidence::new(&rig, &note.response, &heard, 1.0, &guess);
-    let explanation = fitter.search(&evidence);
-    let leftovers = fitter.leftovers(&evidence, &explanation.x);
+    fitter.search(&evidence);
+    let leftovers = fitter.leftovers(&evidence);
     let gains = fitter.gains(&evidence);
     let count = (BAND_HZ / note.response.hz) as usize;
     let pulse: Vec<_> = (0..count).map(|k| gains[k] * heard[k]).collect();
