@@ -30,6 +30,7 @@ mod app;
 mod dsp;
 mod error;
 mod instruments;
+#[cfg(feature = "app")]
 mod training;
 
 pub use acoustics::{Bell, Microphone};

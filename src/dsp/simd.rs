@@ -3,13 +3,14 @@
 //! Nothing here allocates. Every version adds in the same order, so results do not depend on the
 //! processor.
 
+#[cfg(feature = "avx2")]
 use multiversion::multiversion;
 use rustfft::num_complex::Complex32;
 
 const LANES: usize = 8;
 
 /// Σ a·b over the shorter of the two.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     let len = a.len().min(b.len());
     let (a, a_rest) = a[..len].as_chunks::<LANES>();
@@ -25,7 +26,7 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
 }
 
 /// The least and the greatest of some numbers, none of which is NaN.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 pub fn extremes(values: &[f32]) -> (f32, f32) {
     let (chunks, rest) = values.as_chunks::<LANES>();
     let (mut lows, mut highs) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
@@ -57,7 +58,7 @@ pub fn extremes(values: &[f32]) -> (f32, f32) {
 }
 
 /// `out[i] = Σ kernel[j]·signal[i + j]`. The signal holds `kernel.len() + out.len() − 1` samples.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 pub fn correlate(signal: &[f32], kernel: &[f32], out: &mut [f32]) {
     const BLOCK: usize = 5 * LANES;
     let (blocks, rest) = out.as_chunks_mut::<BLOCK>();
@@ -77,7 +78,7 @@ pub fn correlate(signal: &[f32], kernel: &[f32], out: &mut [f32]) {
 
 /// `out[k] = Σ signal[n]·e^(j(k+1)ω(N−1−n))`: the spectrum at the multiples of `omega` radians a
 /// sample, with time zero at the newest sample. Goertzel's recurrence, many multiples at once.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 pub fn spectrum_at_multiples(signal: &[f32], omega: f64, out: &mut [Complex32]) {
     const BLOCK: usize = 4 * LANES;
     let mut turns = powers(omega).skip(1);
@@ -102,7 +103,7 @@ pub fn spectrum_at_multiples(signal: &[f32], omega: f64, out: &mut [Complex32]) 
 }
 
 /// `out[n] = Re Σ amplitudes[k]·e^(j(k+1)ωn)`: the wave that has these harmonics.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 pub fn sum_harmonics(amplitudes: &[Complex32], omega: f64, out: &mut [f32]) {
     const BLOCK: usize = 4 * LANES;
     let mut offsets = ([0.0f32; BLOCK], [0.0f32; BLOCK]);

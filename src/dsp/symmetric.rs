@@ -1,5 +1,6 @@
 //! The matrix JᵀJ of a least-squares problem, and Cholesky's way to solve with it.
 
+#[cfg(feature = "avx2")]
 use multiversion::multiversion;
 
 /// Rows are stored and summed in lanes of this many columns.
@@ -68,7 +69,7 @@ impl Symmetric {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 fn add_products<const N: usize>(lanes: &mut [Lane], width: usize, rows: &[[f64; N]]) {
     assert!(LANES * width <= N);
     for (down, band) in (0..width).zip(lanes.chunks_exact_mut(LANES * width)) {
@@ -88,7 +89,7 @@ fn add_products<const N: usize>(lanes: &mut [Lane], width: usize, rows: &[[f64; 
 }
 
 /// Leaves the upper factor, with the reciprocals of its diagonal, a band of rows at a time.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 fn factor(lanes: &mut [Lane], size: usize, diagonal: f64) {
     let width = size.div_ceil(LANES);
     (0..size).for_each(|i| lanes[i * width + i / LANES][i % LANES] *= diagonal);

@@ -79,11 +79,14 @@ pub struct Profile {
     /// least one. It reports its progress from 0 to 1.
     pub learn: Learn,
     /// Its fullest physical model.
+    #[cfg(feature = "app")]
     pub voice: fn(&Settings) -> Result<Box<dyn Voice>>,
     /// The model of its own paper.
+    #[cfg(feature = "app")]
     pub paper_voice: fn(&Settings) -> Result<Box<dyn Voice>>,
     /// The score that `demo` plays.
     pub phrase: &'static str,
     /// Fits what the inverter has learnt to the physical model, and gives it as `network.bin`.
+    #[cfg(feature = "app")]
     pub train: fn() -> Result<Vec<u8>>,
 }

@@ -5,7 +5,7 @@ use rustfft::num_complex::Complex32;
 
 use crate::analysis::inverse::Chain;
 use crate::dsp::complex::{narrow, size};
-use crate::dsp::network::Chance;
+use crate::training::Chance;
 
 /// What is left of a recording chain once it has been undone with a guess. The guess is off by
 /// `doubt` standard deviations: 1 with no sound check, and about 0.2 with one.

@@ -1,5 +1,7 @@
 //! The terms of a loss. Each returns its value, and adds its gradient to that of its outputs.
 
+use crate::dsp::network::expected_error;
+
 /// A quantity at `outputs[at]`, and the logarithm of its expected absolute error at
 /// `outputs[error_at]`: a Laplace law. The value is the absolute error.
 pub fn estimate(
@@ -14,11 +16,6 @@ pub fn estimate(
     gradient[at] += weight * error / error.hypot(0.5 * width) / width.sqrt();
     gradient[error_at] += 0.2 * weight * (1.0 - error.abs() / width).max(-5.0);
     weight * error.abs()
-}
-
-/// What the output that [`estimate`] trains as an error means.
-pub fn expected_error(output: f32) -> f32 {
-    output.clamp(-4.0, 2.0).exp()
 }
 
 /// The log of the odds of a fact at `outputs[at]`: the cross-entropy.

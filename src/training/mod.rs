@@ -3,10 +3,14 @@
 //! It is seeded and runs on one thread, so the same command gives the same weights.
 
 pub mod augmentation;
+mod chance;
 pub mod loss;
+mod waveform;
 
 use fastrand::Rng;
 
+pub use self::chance::Chance;
+pub use self::waveform::waveform_error;
 use crate::dsp::network::{Network, Trainer};
 
 const BATCH: usize = 128;

@@ -1,12 +1,14 @@
 //! Flaring bells as a chain of cones: Smyth & Scott (2011), section 4.2.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Air, State, Termination, TwoPort, monopole};
 
 /// The dimensions of a Bessel horn, a(x) = b·(x + x0)^−γ (2011, eq. 21), in metres.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "app",
+    derive(serde::Deserialize, serde::Serialize),
+    serde(deny_unknown_fields)
+)]
 pub struct BesselHorn {
     /// Along the axis.
     pub length: f64,

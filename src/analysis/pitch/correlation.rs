@@ -4,6 +4,7 @@
 //! hop adds one row of products and no old product is computed again, which costs far less than
 //! a transform for each window length. Allocates only when made.
 
+#[cfg(feature = "avx2")]
 use multiversion::multiversion;
 
 use super::thresholds::CANDIDATE;
@@ -91,7 +92,7 @@ impl SlidingCorrelation {
 }
 
 /// Sums each lag's window and divides by the sizes of the two stretches that it compares.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 fn normalise(products: &[Vec<f32>], energies: &[f32], out: &mut [f32]) {
     let energies = energies.as_chunks::<HOP>().0;
     let blocks = products.len();
@@ -133,7 +134,7 @@ fn normalise(products: &[Vec<f32>], energies: &[f32], out: &mut [f32]) {
 
 /// A wave with no offset must be unlike itself somewhere within a period, so peaks count only
 /// after the first negative value. Those before it are ripple on something slower.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 fn find_peaks(correlation: &[f32], peaks: &mut Vec<Peak>) {
     /// Most stretches of so many lags are too low to hold a peak, which is quick to see.
     const STRETCH: usize = 8;

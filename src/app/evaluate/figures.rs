@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::quantile;
+use crate::dsp::quantile;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Statistic {

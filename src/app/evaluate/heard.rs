@@ -25,7 +25,7 @@ pub struct DescribedNote {
 impl DescribedNote {
     pub fn median(&self, feature: Feature) -> f32 {
         let values = self.values.items().iter().map(|it| it[feature as usize]);
-        super::median(values).unwrap_or_default()
+        crate::dsp::median(values).unwrap_or_default()
     }
 }
 

@@ -23,6 +23,7 @@ pub use tracking::TruthRow;
 use crate::Analyser;
 use crate::analysis::hindsight::Hindsight;
 use crate::analysis::{Feature, Frame};
+use crate::dsp::median;
 use crate::error::Result;
 use crate::instruments::Settings;
 use heard::HeardNote;
@@ -104,26 +105,6 @@ impl Analysis {
 const NOTE_SOURCES: [&str; 2] = ["live", "with hindsight"];
 /// A note this near to its label, in semitones, is that note.
 const SAME_NOTE: f32 = 0.7;
-
-/// The value below which this share of the values lies, between the two nearest.
-fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    values.sort_unstable_by(f32::total_cmp);
-    let place = share * values.len().checked_sub(1)? as f32;
-    let (low, high) = (
-        values[place.floor() as usize],
-        values[place.ceil() as usize],
-    );
-    Some(if low == high {
-        low
-    } else {
-        low + (high - low) * place.fract()
-    })
-}
-
-pub fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    quantile(values, 0.5)
-}
 
 fn cents_apart(a_hz: f32, b_hz: f32) -> f32 {
     1200.0 * (a_hz / b_hz).log2().abs()

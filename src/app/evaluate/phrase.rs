@@ -6,10 +6,9 @@ use rustfft::num_complex::Complex64;
 
 use super::heard::HeardNote;
 use super::tracking::{Tracking, TruthRow};
-use super::{
-    Analysis, Facts, Figures, NOTE_SOURCES, SAME_NOTE, Signal, Statistic, median, quantile,
-};
+use super::{Analysis, Facts, Figures, NOTE_SOURCES, SAME_NOTE, Signal, Statistic};
 use crate::analysis::{Feature, Frame};
+use crate::dsp::{median, quantile};
 use crate::error::Result;
 use crate::instruments::{Instrument, Settings};
 

@@ -34,7 +34,7 @@ pub fn frame_row(row: &mut Vec<u8>, file: Option<&str>, frame: &Frame) {
         row.extend(file.bytes().chain([b',']));
     }
     let time = (frame.time() * 1e6).round() / 1e6;
-    row.extend(ryu::Buffer::new().format_finite(time).as_bytes());
+    row.extend(zmij::Buffer::new().format_finite(time).as_bytes());
     Feature::ALL
         .iter()
         .for_each(|&it| add_cell(row, frame.get(it)));
@@ -83,7 +83,7 @@ fn add_cell(row: &mut Vec<u8>, value: f32) {
     if value == 0.0 {
         row.push(b'0');
     } else {
-        let mut digits = ryu::Buffer::new();
+        let mut digits = zmij::Buffer::new();
         let number = digits.format_finite(value);
         row.extend(number.strip_suffix(".0").unwrap_or(number).as_bytes());
     }

@@ -11,6 +11,7 @@ use crate::analysis::{Feature, Frame, Group, HOP_SECONDS, RATE};
 use crate::dsp::Thinned;
 use crate::dsp::simd::sum_harmonics;
 use crate::dsp::units::{db_to_power, power_to_db};
+use crate::dsp::{median, quantile};
 use crate::error::{Error, Result};
 use crate::instruments::Settings;
 
@@ -94,7 +95,8 @@ impl Calibrator {
 
     /// The lowest and highest value in the playing, outliers aside.
     pub fn extent(&self, feature: Feature) -> Option<[f32; 2]> {
-        quantiles(self.values(feature), [OUTLYING, 1.0 - OUTLYING])
+        let end = |share| quantile(self.values(feature), share);
+        Some([end(OUTLYING)?, end(1.0 - OUTLYING)?])
     }
 
     /// The sounding MIDI numbers held so far, each with the number of its dynamics: 1 or 2.
@@ -166,7 +168,7 @@ impl Calibrator {
 
     fn noise_floor(&self) -> Option<f32> {
         let room = self.room_levels.items().iter().copied();
-        quantiles(room, [0.5]).map(|[median]| median.min(0.0))
+        median(room).map(|level| level.min(0.0))
     }
 
     fn ranges(&self) -> Ranges {
@@ -240,16 +242,6 @@ fn is_learnt(feature: Feature) -> bool {
             feature,
             Voiced | Onset | Confidence | Crossings | Fit | Partial | Slide
         )
-}
-
-fn quantiles<const N: usize>(
-    values: impl Iterator<Item = f32>,
-    shares: [f32; N],
-) -> Option<[f32; N]> {
-    let mut values: Vec<f32> = values.collect();
-    values.sort_by(f32::total_cmp);
-    let last = values.len().checked_sub(1)? as f32;
-    Some(shares.map(|share| values[(share * last).round() as usize]))
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use crate::dsp::median;
 use crate::dsp::units::note_name;
 use crate::instruments::Instrument;
 
@@ -56,9 +57,7 @@ impl Verdict {
     pub fn new(evidence: Evidence) -> Self {
         let Evidence { peak, fits, .. } = evidence;
         let ([softest, loudest], floor) = (evidence.levels, evidence.noise_floor);
-        let mut sorted: Vec<f32> = fits.iter().map(|&(_, fit)| fit).collect();
-        sorted.sort_by(f32::total_cmp);
-        let fit = sorted.get(sorted.len() / 2).copied().unwrap_or(0.0);
+        let fit = median(fits.iter().map(|&(_, fit)| fit)).unwrap_or(0.0);
         let scale = evidence.instrument.profile().scale.clone();
         let is_lacking = |note: &i32| fits.iter().all(|(held, _)| held != note);
         let lacking: Vec<i32> = scale.clone().filter(is_lacking).collect();

@@ -122,9 +122,7 @@ impl Spectrum {
 
     /// The median magnitude in `band`, or 0 if it is empty.
     pub(super) fn median_size(&self, band: Band) -> f64 {
-        let mut sizes: Vec<f64> = self.over(band).map(|(_, value)| value.norm()).collect();
-        sizes.sort_by(f64::total_cmp);
-        sizes.get(sizes.len() / 2).copied().unwrap_or(0.0)
+        crate::dsp::median(self.over(band).map(|(_, value)| value.norm())).unwrap_or(0.0)
     }
 
     /// The mean group delay over `band`, in seconds, from the turn of phase between frequencies

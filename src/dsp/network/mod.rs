@@ -3,13 +3,12 @@
 //! [`Network::evaluate`] never allocates, and costs about 1 µs for 10 000 weights. Training is
 //! single-threaded, and depends on nothing but its seed and its examples.
 
-mod chance;
 mod product;
+#[cfg(feature = "app")]
 mod trainer;
 
-pub use chance::Chance;
-use fastrand::Rng;
 use product::{LANES, Strided, add_product};
+#[cfg(feature = "app")]
 pub use trainer::Trainer;
 
 /// Opens a stored network. The digit is the format's version.
@@ -51,6 +50,11 @@ fn ramp(x: f32) -> (f32, f32) {
     (x * gate, gate + 0.5 * x * scale * scale * scale)
 }
 
+/// What an output means that was trained as the error of another.
+pub fn expected_error(output: f32) -> f32 {
+    output.clamp(-4.0, 2.0).exp()
+}
+
 /// Affine layers with a smooth ramp between each and the next.
 #[derive(Clone, Debug)]
 pub struct Network {
@@ -60,23 +64,6 @@ pub struct Network {
 }
 
 impl Network {
-    /// An untrained network. Each of `widths`, of which the last is the number of outputs, is
-    /// rounded up to a multiple of 16.
-    pub fn random(inputs: usize, widths: &[usize], random: &mut Rng) -> Self {
-        let mut inputs = inputs;
-        let layers = widths.iter().map(|width| {
-            let width = width.next_multiple_of(LANES);
-            let reach = (4.0 / inputs as f32).sqrt();
-            let mut values: Vec<f32> = (0..inputs * width)
-                .map(|_| reach * (2.0 * random.f32() - 1.0))
-                .collect();
-            values.resize((inputs + 1) * width, 0.0);
-            inputs = width;
-            Layer { width, values }
-        });
-        Self::of(layers.collect())
-    }
-
     fn of(layers: Vec<Layer>) -> Self {
         let outputs = layers.iter().map(|layer| vec![0.0; layer.width]).collect();
         Self { layers, outputs }
@@ -139,6 +126,8 @@ impl Network {
 
 #[cfg(test)]
 mod tests {
+    use fastrand::Rng;
+
     use super::*;
 
     #[test]

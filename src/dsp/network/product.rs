@@ -1,7 +1,10 @@
 //! The matrix product on which a network spends all its time.
 
-use multiversion::multiversion;
-use multiversion::target::target_cfg_f;
+#[cfg(not(feature = "avx2"))]
+use std::cfg as target_cfg_f;
+
+#[cfg(feature = "avx2")]
+use multiversion::{multiversion, target::target_cfg_f};
 
 /// Columns summed at once. Every layer's width is padded to a multiple of this.
 pub const LANES: usize = 16;
@@ -20,10 +23,10 @@ pub struct Strided<'a> {
 }
 
 /// Adds `left · right` to `sum`. Both `right` and `sum` are stored by rows of `width`.
-#[multiversion(targets("x86_64+avx2+fma"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2+fma")))]
 pub fn add_product(sum: &mut [f32], left: Strided<'_>, right: &[f32], width: usize) {
     let multiply_add = |a: f32, b: f32, c: f32| {
-        if target_cfg_f!(target_feature = "fma") {
+        if cfg!(target_arch = "aarch64") || target_cfg_f!(target_feature = "fma") {
             a.mul_add(b, c)
         } else {
             a * b + c

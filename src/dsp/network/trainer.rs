@@ -1,12 +1,33 @@
 //! Back-propagation, with Kingma & Ba's Adam for the steps.
 
-use super::product::{Strided, add_product};
+use fastrand::Rng;
+
+use super::product::{LANES, Strided, add_product};
 use super::{Layer, Network, ramp};
 
 /// How much of the running mean of a slope, and of its square, each step keeps.
 const MEMORY: (f32, f32) = (0.9, 0.995);
 /// Shrinks every weight a little each step, relative to the learning rate.
 const WEIGHT_DECAY: f32 = 0.02;
+
+impl Network {
+    /// An untrained network. Each of `widths`, of which the last is the number of outputs, is
+    /// rounded up to a multiple of 16.
+    pub fn random(inputs: usize, widths: &[usize], random: &mut Rng) -> Self {
+        let mut inputs = inputs;
+        let layers = widths.iter().map(|width| {
+            let width = width.next_multiple_of(LANES);
+            let reach = (4.0 / inputs as f32).sqrt();
+            let mut values: Vec<f32> = (0..inputs * width)
+                .map(|_| reach * (2.0 * random.f32() - 1.0))
+                .collect();
+            values.resize((inputs + 1) * width, 0.0);
+            inputs = width;
+            Layer { width, values }
+        });
+        Self::of(layers.collect())
+    }
+}
 
 /// What training keeps for one layer.
 #[derive(Default)]

@@ -2,7 +2,7 @@
 
 use super::fingering_cache::FingeringCache;
 use super::limiter::Limiter;
-use super::model::dimensions::REGULAR;
+use super::model::Clarinet;
 use super::networks::Networks;
 use super::player::Player;
 use super::rig::{MISFIT, Rig, TUNING};
@@ -57,7 +57,10 @@ impl ClarinetInverter {
             && learnt.is_none()
             && settings.dimensions.is_none()
         {
-            rigs.push(Rig::ideal(super::measured_bore(settings, REGULAR)?));
+            rigs.push(Rig::ideal(super::measured_bore(
+                settings,
+                Clarinet::regular(),
+            )));
         }
         let misfit = learnt.map(|learnt| learnt.correction(MISFIT, 0).max(0.0));
         let player = Player::new(rigs[0].embouchure, misfit);

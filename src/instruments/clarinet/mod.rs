@@ -18,12 +18,13 @@ mod steady_tone;
 #[cfg(test)]
 mod tests;
 mod tracker;
+#[cfg(feature = "app")]
 mod training;
 
 use rustfft::num_complex::Complex64;
 
 use self::inverter::ClarinetInverter;
-use self::model::{Bore, Clarinet, dimensions};
+use self::model::{Bore, Clarinet};
 use self::rig::Rig;
 use crate::acoustics::duct::Air;
 use crate::analysis::{Feature, RATE, Valve};
@@ -45,14 +46,17 @@ pub const PROFILE: Profile = Profile {
         (Feature::Partial, 1.0..=3.0),
         (Feature::ClosingRate, 2.0..=35.0),
     ],
-    bell: |settings| Ok(bore(settings)?.clarinet.bell),
+    bell: |settings| Ok(dimensions(settings)?.bell),
     bell_transmission,
     inverter: |settings| Ok(Box::new(ClarinetInverter::new(settings)?)),
     learn: sound_check::learn,
+    #[cfg(feature = "app")]
     voice: |settings| Ok(Box::new(model::voice(bore(settings)?))),
     from_truth: |_, value, _| value,
+    #[cfg(feature = "app")]
     paper_voice: |settings| Ok(Box::new(model::paper_voice(bore(settings)?))),
     phrase: include_str!("../../../config/scores/clarinet.toml"),
+    #[cfg(feature = "app")]
     train: training::run,
 };
 
@@ -64,38 +68,39 @@ pub const IN_A: Profile = Profile {
     ..PROFILE
 };
 
-fn dimensions(settings: &Settings) -> &str {
-    match (&settings.dimensions, settings.instrument) {
-        (Some(text), _) => text,
-        (None, Instrument::ClarinetA) => dimensions::IN_A,
-        (None, _) => dimensions::IN_B_FLAT,
+/// The user's clarinet, or else the built-in one.
+fn dimensions(settings: &Settings) -> Result<Clarinet> {
+    #[cfg(feature = "app")]
+    if let Some(text) = &settings.dimensions {
+        return Clarinet::parse(text);
     }
+    Ok(match settings.instrument {
+        Instrument::ClarinetA => Clarinet::in_a(),
+        _ => Clarinet::in_b_flat(),
+    })
 }
 
 fn bore(settings: &Settings) -> Result<Bore> {
-    bore_of(settings, dimensions(settings))
+    Ok(bore_of(settings, dimensions(settings)?))
 }
 
-fn bore_of(settings: &Settings, dimensions: &str) -> Result<Bore> {
-    Ok(Bore::new(
-        Clarinet::load(dimensions)?,
-        Air::at(settings.temperature),
-        settings.microphone_place(),
-    ))
+fn bore_of(settings: &Settings, clarinet: Clarinet) -> Bore {
+    let air = Air::at(settings.temperature);
+    Bore::new(clarinet, air, settings.microphone_place())
 }
 
 /// With the measured bell, if there is one.
-fn measured_bore(settings: &Settings, dimensions: &str) -> Result<Bore> {
-    let mut bore = bore_of(settings, dimensions)?;
+fn measured_bore(settings: &Settings, clarinet: Clarinet) -> Bore {
+    let mut bore = bore_of(settings, clarinet);
     if let Some(bell) = &settings.bell {
         bore.fit_bell(bell);
     }
-    Ok(bore)
+    bore
 }
 
 /// Before any sound check.
 fn rig(settings: &Settings) -> Result<Rig> {
-    Ok(Rig::usual(measured_bore(settings, dimensions(settings))?))
+    Ok(Rig::usual(measured_bore(settings, dimensions(settings)?)))
 }
 
 fn bell_transmission(settings: &Settings) -> Result<Response> {

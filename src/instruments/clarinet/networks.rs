@@ -8,8 +8,7 @@ use super::fingering_response::FingeringResponse;
 use super::fit::Leftovers;
 use super::spectrum::Spectrum;
 use crate::dsp::complex::size;
-use crate::dsp::network::Network;
-use crate::training::loss::expected_error;
+use crate::dsp::network::{Network, expected_error};
 
 /// What `windpulse train clarinet` has made.
 const WEIGHTS: &[u8] = include_bytes!("network.bin");

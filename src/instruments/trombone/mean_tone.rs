@@ -59,7 +59,7 @@ impl MeanTone {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dsp::network::Chance;
+    use crate::training::Chance;
 
     #[test]
     fn a_clean_harmonic_gets_its_whole_gain_and_one_that_is_half_noise_gets_half() {

@@ -23,10 +23,11 @@ mod steadiness;
 mod steepening;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "app")]
 mod training;
 
 use inverter::TromboneInverter;
-use model::{Dimensions, Trombonist};
+use model::Dimensions;
 
 use crate::acoustics::duct::Air;
 use crate::analysis::{Feature, RATE, Valve};
@@ -71,10 +72,11 @@ pub const PROFILE: Profile = Profile {
         let trombone = dimensions(settings)?;
         Ok(sound_check::learn(&trombone, settings, notes, progress))
     },
+    #[cfg(feature = "app")]
     voice: |settings| {
         let distance = settings.microphone_place().distance();
         let air = Air::at(settings.temperature);
-        Ok(Box::new(Trombonist::new(
+        Ok(Box::new(model::Trombonist::new(
             &dimensions(settings)?,
             &air,
             distance,
@@ -85,8 +87,10 @@ pub const PROFILE: Profile = Profile {
         Feature::Blowing => value / 1000.0,
         _ => value / f0,
     },
+    #[cfg(feature = "app")]
     paper_voice: |settings| (PROFILE.voice)(settings),
     phrase: include_str!("../../../config/scores/trombone.toml"),
+    #[cfg(feature = "app")]
     train: || Ok(training::train()),
 };
 
@@ -100,9 +104,10 @@ pub const BASS: Profile = Profile {
 /// The user's trombone, or else the built-in one.
 fn dimensions(settings: &Settings) -> Result<Dimensions> {
     let trombone = match &settings.dimensions {
+        #[cfg(feature = "app")]
         Some(text) => Dimensions::parse(text)?,
-        None if settings.instrument == Instrument::BassTrombone => Dimensions::bass(),
-        None => Dimensions::default(),
+        _ if settings.instrument == Instrument::BassTrombone => Dimensions::bass(),
+        _ => Dimensions::default(),
     };
     Ok(if settings.f_attachment {
         trombone.with_attachment()

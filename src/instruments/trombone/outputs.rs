@@ -3,7 +3,7 @@
 use super::closure::Closure;
 use super::inverse::Parameters;
 use super::rig::{self, Rig};
-use crate::training::loss::expected_error;
+use crate::dsp::network::expected_error;
 
 /// A quantity that the network estimates, with its likely error.
 #[derive(Clone, Copy, Debug)]

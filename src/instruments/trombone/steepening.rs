@@ -6,6 +6,7 @@
 
 use std::f64::consts::TAU;
 
+#[cfg(feature = "avx2")]
 use multiversion::multiversion;
 use rustfft::num_complex::Complex32;
 
@@ -43,7 +44,7 @@ pub fn undo(wave: &[Complex32], haste: f32, before: &mut [Complex32]) {
 }
 
 /// `out[k] = Σ weights[n]·(cos[n] + j·sin[n])^(k+1)`. The weights are used up.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 fn sum_powers(weights: &mut [f32], cos: &[f32], sin: &[f32], out: &mut [Complex32]) {
     let mut imaginary = [[0.0; LANES]; MOST_POINTS / LANES];
     for out in out {

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use crate::Analyser;
 use crate::analysis::{Feature, Frame, Valve};
-use crate::app::evaluate::median;
 use crate::app::io::audio::AudioReader;
 use crate::app::mapping::POOR_FIT;
 use crate::dsp::Thinned;
+use crate::dsp::median;
 use crate::dsp::simd::{dot, extremes};
 use crate::instruments::{Instrument, Method, Settings};
 

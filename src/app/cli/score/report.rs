@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::analysis::Feature;
-use crate::app::evaluate::{Facts, Figures, Gesture, NoteResult, PhraseResult, Statistic, median};
+use crate::app::evaluate::{Facts, Figures, Gesture, NoteResult, PhraseResult, Statistic};
+use crate::dsp::median;
 
 const NOTES: &str =
     "Notes: median errors. Waveform errors are of the microphone itself, and of the pulse.";

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+#[cfg(feature = "avx2")]
 use multiversion::multiversion;
 use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
@@ -139,7 +140,7 @@ impl LawSlopes {
 }
 
 /// From the pressure drop and the gap to the three waves of a [`ReedLaw`].
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 fn apply(cane: &Cane, width: f32, wave: &Period, waves: [&mut Period; 3]) {
     let [values, flow_slopes, swept_slope] = waves;
     let (softness, stopped) = (cane.softness as f32, cane.stopped as f32);

@@ -1,5 +1,6 @@
 //! The residuals of one note's fit, in standard deviations, and their slopes.
 
+#[cfg(feature = "avx2")]
 use multiversion::multiversion;
 use rustfft::num_complex::{Complex32, Complex64};
 
@@ -157,7 +158,7 @@ impl Table {
 }
 
 /// The slopes of [`Table::reed_rows`], a column at a time.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 fn reed_slopes(
     slopes: &mut Slopes,
     evidence: &Evidence<'_>,

@@ -197,18 +197,16 @@ fn shut_admittance(air: &Air, hole: &Hole, thermal_layer: f64, hz: f64) -> Compl
 impl Bore {
     /// The built-in clarinet at 25 °C, with the microphone 7 cm from its bell.
     pub fn built_in() -> Self {
-        Self::of(super::dimensions::IN_B_FLAT)
+        Self::of(Clarinet::in_b_flat())
     }
 
-    pub fn of(dimensions: &str) -> Self {
-        let clarinet = Clarinet::load(dimensions).unwrap();
+    pub fn of(clarinet: Clarinet) -> Self {
         Self::new(clarinet, Air::default(), Microphone::default())
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::dimensions::REGULAR;
     use super::*;
 
     /// Sounding note, peak, Hz and MPa·s/m³, as Dickens, France, Smith & Wolfe (UNSW) measured them.
@@ -268,7 +266,7 @@ mod tests {
     /// Far below resonance, all the flow that the wave brings, 2/Z0, leaves as one monopole.
     #[test]
     fn from_afar_the_openings_add_up_to_the_flow_that_entered() {
-        let mut bore = Bore::of(REGULAR);
+        let mut bore = Bore::of(Clarinet::regular());
         bore.microphone = Microphone::new(0.0, 9.0).unwrap();
         let (hz, area) = (15.0, PI * 0.0074 * 0.0074);
         let expected = 2.0 * area * TAU * hz / bore.air.speed / (4.0 * PI * 9.0);
@@ -282,7 +280,7 @@ mod tests {
     /// and t the chimney with its end corrections.
     #[test]
     fn open_holes_reflect_below_their_cutoff_and_pass_above_it() {
-        let bore = Bore::of(REGULAR);
+        let bore = Bore::of(Clarinet::regular());
         let (hole, next) = (bore.clarinet.holes[8], bore.clarinet.holes[9]);
         let height = hole.chimney + 1.2 * hole.radius;
         let cutoff = bore.air.speed / TAU * hole.radius

@@ -118,7 +118,7 @@ impl Aligned {
 
 #[cfg(test)]
 mod tests {
-    use super::super::dimensions::REGULAR;
+    use super::super::Clarinet;
     use super::*;
 
     /// The corpus's bell, solved by finite elements, has the regular clarinet's dimensions.
@@ -137,7 +137,7 @@ mod tests {
 
     #[test]
     fn the_modelled_bell_matches_the_finite_element_one() {
-        let (bore, bell) = (Bore::of(REGULAR), corpus_bell(1.0));
+        let (bore, bell) = (Bore::of(Clarinet::regular()), corpus_bell(1.0));
         let correction = BellCorrection::new(&bell, &bore);
         assert!((correction.transmission.gain.abs() - 1.0).abs() < 0.02);
         for hz in (2..=60).map(|step| f64::from(step) * 100.0) {
@@ -152,7 +152,7 @@ mod tests {
 
     #[test]
     fn the_rigs_gain_and_polarity_do_not_matter() {
-        let bore = Bore::of(REGULAR);
+        let bore = Bore::of(Clarinet::regular());
         let [plain, inverted] = [1.0, -5.0].map(|gain| {
             BellCorrection::new(&corpus_bell(gain), &bore).apply(bore.bell(900.0), 900.0)
         });

@@ -217,7 +217,5 @@ fn tuning(settings: &Settings, notes: &[HeldNote]) -> Vec<f64> {
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied().unwrap_or(0.0)
+    crate::dsp::median(values).unwrap_or(0.0)
 }

@@ -3,11 +3,11 @@
 use fastrand::Rng;
 
 use super::stand::median;
-use crate::dsp::waveform_error;
 use crate::instruments::clarinet::fit::{Evidence, Fitter};
 use crate::instruments::clarinet::model::Bore;
 use crate::instruments::clarinet::networks::Networks;
 use crate::instruments::clarinet::training::population::{play, without_reed};
+use crate::training::waveform_error;
 
 #[test]
 fn the_slopes_are_those_of_the_residuals() {

@@ -16,7 +16,7 @@ use crate::acoustics::{Gesture, Microphone};
 use crate::analysis::{Feature, Polarity};
 use crate::dsp::HarmonicAnalyser;
 use crate::instruments::clarinet::model::Bore;
-use crate::instruments::clarinet::model::dimensions::{IN_A, REGULAR};
+use crate::instruments::clarinet::model::Clarinet;
 use crate::instruments::{Instrument, Settings};
 
 /// Note, γ and ζ, through the chalumeau and the clarion.
@@ -178,7 +178,7 @@ fn partial_names_the_register_through_the_altissimo() {
 #[test]
 fn an_idealised_clarinet_is_recognised_untold() {
     for note in [52.0, 60.0, 72.0] {
-        let heard = Take::on(Bore::of(REGULAR), NOTE_SECONDS, |_| {
+        let heard = Take::on(Bore::of(Clarinet::regular()), NOTE_SECONDS, |_| {
             gesture(note, 0.55, 0.3)
         })
         .heard();
@@ -188,7 +188,10 @@ fn an_idealised_clarinet_is_recognised_untold() {
 
 #[test]
 fn a_clarinet_in_a_is_followed() {
-    let (bore, told) = (Bore::of(IN_A), Settings::new(Instrument::ClarinetA));
+    let (bore, told) = (
+        Bore::of(Clarinet::in_a()),
+        Settings::new(Instrument::ClarinetA),
+    );
     // Its lowest note, and the first of its clarion, which a B♭ clarinet plays in the throat.
     for (note, partial) in [(49.0, 1.0), (68.0, 2.0)] {
         let take = Take::on(bore.clone(), NOTE_SECONDS, |_| gesture(note, 0.55, 0.3));

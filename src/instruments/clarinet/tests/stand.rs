@@ -6,10 +6,11 @@ use crate::Analyser;
 use crate::acoustics::duct::Air;
 use crate::acoustics::{Gesture, Microphone, VOICE_RATE, Voice};
 use crate::analysis::{Feature, Frame};
-use crate::dsp::{HarmonicAnalyser, waveform_error};
+use crate::dsp::HarmonicAnalyser;
 use crate::instruments::clarinet::model::{Bore, voice};
 use crate::instruments::clarinet::training::population::another_make;
 use crate::instruments::{Instrument, Settings};
+use crate::training::waveform_error;
 
 pub const RATE: f64 = VOICE_RATE as f64;
 pub const NOTE_SECONDS: f64 = 0.5;
@@ -145,9 +146,7 @@ impl Heard {
 }
 
 pub fn median(values: impl IntoIterator<Item = f32>) -> f32 {
-    let mut values: Vec<_> = values.into_iter().collect();
-    values.sort_by(f32::total_cmp);
-    values[values.len() / 2]
+    crate::dsp::median(values).unwrap()
 }
 
 pub fn largest(values: impl IntoIterator<Item = f32>) -> f32 {

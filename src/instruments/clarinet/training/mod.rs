@@ -10,18 +10,19 @@ use fastrand::Rng;
 
 use self::population::{Played, play, without_reed};
 use super::fit::{Evidence, Fitter};
-use super::model::dimensions::{IN_B_FLAT, REGULAR};
+use super::model::Clarinet;
 use super::networks::{
     AMPLITUDE, BLOWING, BLOWING_SCALE, Networks, brightness_inputs, error_inputs,
 };
 use super::rig::{Gain, Rig};
 use super::spectrum::Spectrum;
-use crate::dsp::network::{Chance, Network};
-use crate::dsp::waveform_error;
+use crate::dsp::network::Network;
 use crate::error::Result;
 use crate::instruments::{Instrument, Settings};
+use crate::training::Chance;
 use crate::training::augmentation::{add_chain, add_hall};
 use crate::training::loss::estimate;
+use crate::training::waveform_error;
 use crate::training::{Example, train};
 
 const NOTES: usize = 8000;
@@ -61,7 +62,7 @@ pub fn hear(note: &Played, random: &mut Rng) -> Spectrum {
 /// The networks, and each one's losses.
 fn fit(count: usize, steps: usize) -> Result<(Networks, [[f32; 10]; 2])> {
     let (random, settings) = (&mut Rng::with_seed(1), Settings::new(Instrument::Clarinet));
-    let nominal = super::bore_of(&settings, IN_B_FLAT)?;
+    let nominal = super::bore_of(&settings, Clarinet::in_b_flat());
     log::info!("playing {count} notes");
     let mut notes = play(&nominal, &nominal, count, random);
     let untrained = Network::random(4, &[16, 4], random);
@@ -76,7 +77,7 @@ fn fit(count: usize, steps: usize) -> Result<(Networks, [[f32; 10]; 2])> {
     });
 
     // The error must also be known where the model is wrong: a clarinet quite unlike it, and no reed.
-    let unlike = super::bore_of(&settings, REGULAR)?;
+    let unlike = super::bore_of(&settings, Clarinet::regular());
     notes.extend(play(&unlike, &nominal, count / 4, random));
     for n in 0..count / 8 {
         notes.push(without_reed(notes[n].clone(), random));

@@ -7,11 +7,11 @@ use fastrand::Rng;
 
 use super::held_note::Column;
 use crate::acoustics::Microphone;
-use crate::dsp::network::Chance;
 use crate::instruments::clarinet::fingering_response::{BoreResponse, FingeringResponse};
 use crate::instruments::clarinet::model::{Blow, Bore, Cane};
 use crate::instruments::clarinet::rig::Rig;
 use crate::instruments::clarinet::spectrum::{MOST_HARMONICS, SILENCE, Spectrum};
+use crate::training::Chance;
 
 /// Tries at a tone for each fingering of each clarinet.
 const BLOWS: usize = 6;

@@ -1,24 +1,19 @@
-//! A trombone's measurements, as the files in `config/instruments` give them.
-
-use std::ops::RangeInclusive;
-
-use serde::Deserialize;
+//! A trombone's measurements.
 
 use crate::acoustics::duct::{Air, BesselHorn, Horn};
-use crate::error::{Error, Result, within, within_units};
 
-const BUILT_IN: &str = include_str!("../../../../config/instruments/trombone.toml");
-const BASS: &str = include_str!("../../../../config/instruments/trombone-bass.toml");
-const FORMAT: u32 = 1;
-const RADII: RangeInclusive<f64> = 0.004..=0.02;
 /// Cones that follow a bell closely enough for any use here.
 const BELL_CONES: usize = 24;
 /// A wave weakens as the bell widens, so it steepens as if in this share of the bell's length.
 const BELL_STEEPENING: f64 = 0.5;
 
 /// A cylinder or a cone, in metres.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "app",
+    derive(serde::Deserialize),
+    serde(deny_unknown_fields)
+)]
 pub struct Tube {
     pub length: f64,
     /// At the end nearer to the player.
@@ -34,8 +29,12 @@ impl Tube {
 }
 
 /// A cup and throat, as a Helmholtz resonator.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "app",
+    derive(serde::Deserialize),
+    serde(deny_unknown_fields)
+)]
 pub struct Mouthpiece {
     /// Of the cup, in m³.
     pub volume: f64,
@@ -56,10 +55,14 @@ pub struct Setting {
 }
 
 /// The parts of Smyth & Scott (2011), Table 2, with a mouthpiece and perhaps an attachment.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "app",
+    derive(serde::Deserialize),
+    serde(deny_unknown_fields)
+)]
 pub struct Dimensions {
-    format: u32,
+    pub(super) format: u32,
     /// The pedal note of first position, in Hz.
     pub pedal: f64,
     pub mouthpiece: Mouthpiece,
@@ -75,25 +78,6 @@ pub struct Dimensions {
 }
 
 impl Dimensions {
-    /// Reads and checks the text of a dimensions file.
-    pub fn parse(text: &str) -> Result<Self> {
-        let trombone = toml::from_str::<Self>(text).map_err(|error| {
-            let before = error.span().and_then(|span| text.get(..span.start));
-            let line = before.map_or(1, |before| before.split('\n').count());
-            Error::usage(format!(
-                "line {line}: {}; config/instruments/trombone.toml shows the keys",
-                error.message()
-            ))
-        });
-        let checked = trombone.and_then(|trombone| trombone.validate().map(|()| trombone));
-        checked.map_err(|error| error.within("the trombone's dimensions"))
-    }
-
-    /// The built-in bass trombone.
-    pub fn bass() -> Self {
-        Self::parse(BASS).expect("the built-in bass trombone is tested")
-    }
-
     /// The same instrument with an F attachment, unless it has one of its own.
     pub fn with_attachment(self) -> Self {
         // A fourth lower is a third longer.
@@ -170,71 +154,6 @@ impl Dimensions {
         .into_iter()
         .flatten()
     }
-
-    fn validate(&self) -> Result<()> {
-        if self.format != FORMAT {
-            return Err(Error::usage(format!(
-                "`format` is {}; this version reads format {FORMAT}",
-                self.format
-            )));
-        }
-        let tubes = [
-            ("upper_slide", Some(self.upper_slide)),
-            ("outer_slide", Some(self.outer_slide)),
-            ("crook", Some(self.crook)),
-            ("lower_slide", Some(self.lower_slide)),
-            ("attachment", self.attachment),
-            ("gooseneck", Some(self.gooseneck)),
-            ("tuning_slide", Some(self.tuning_slide)),
-        ];
-        for (name, tube) in tubes
-            .into_iter()
-            .filter_map(|(name, tube)| Some((name, tube?)))
-        {
-            within_units(format!("`{name}.length`"), tube.length, 0.01..=1.8, "m")?;
-            within_units(format!("`{name}.radius`"), tube.radius, RADII, "m")?;
-            within_units(
-                format!("`{name}.end_radius`"),
-                tube.far_radius(),
-                RADII,
-                "m",
-            )?;
-        }
-        if self.outer_slide.end_radius.is_some() {
-            return Err(Error::usage(
-                "`outer_slide` must be a cylinder to slide; remove its `end_radius`",
-            ));
-        }
-        let (mouthpiece, bell) = (self.mouthpiece, self.bell);
-        within_units("`pedal`", self.pedal, 40.0..=90.0, "Hz")?;
-        within_units("`mouthpiece.volume`", mouthpiece.volume, 3e-6..=30e-6, "m³")?;
-        within_units(
-            "`mouthpiece.resonance`",
-            mouthpiece.resonance,
-            250.0..=1000.0,
-            "Hz",
-        )?;
-        within("`mouthpiece.quality`", mouthpiece.quality, 1.0..=100.0)?;
-        within_units("`bell.length`", bell.length, 0.2..=1.5, "m")?;
-        within_units("`bell.throat_radius`", bell.throat_radius, RADII, "m")?;
-        within_units("`bell.mouth_radius`", bell.mouth_radius, 0.05..=0.2, "m")?;
-        within("`bell.flare`", bell.flare, 0.3..=1.5)?;
-        let (length, needed) = (self.length(Setting::default()), 0.9 * self.air_column());
-        if (length / needed - 1.0).abs() > 0.12 {
-            return Err(Error::usage(format!(
-                "the closed instrument is {length:.2} m long, but a `pedal` of {} Hz needs about \
-                 {needed:.2} m; correct one or the other",
-                self.pedal
-            )));
-        }
-        Ok(())
-    }
-}
-
-impl Default for Dimensions {
-    fn default() -> Self {
-        Self::parse(BUILT_IN).expect("the built-in trombone is tested")
-    }
 }
 
 #[cfg(test)]
@@ -250,29 +169,6 @@ mod tests {
                 valve: false,
             }) - trombone.bell.length;
             assert!((100.0 * length - centimetres).abs() < 1e-6);
-        }
-    }
-
-    #[test]
-    fn a_wrong_file_is_refused_with_the_key_and_the_way_out() {
-        for (right, wrong, message) in [
-            (
-                "radius = 0.0074",
-                "radius = 7.4",
-                "`crook.radius` is 7.4; it must be from 0.004 to 0.02 m",
-            ),
-            ("flare = 0.7", "flare = nan", "`bell.flare` is NaN"),
-            (
-                "gooseneck =",
-                "goosneck =",
-                "line 13: unknown field `goosneck`",
-            ),
-            ("pedal = 58.27", "pedal = 77.78", "needs about 2.00 m"),
-            ("format = 1", "format = 2", "reads format 1"),
-        ] {
-            let error = Dimensions::parse(&BUILT_IN.replace(right, wrong)).unwrap_err();
-            assert!(error.to_string().contains(message), "{error}");
-            assert_eq!(error.exit_code(), 2);
         }
     }
 }

@@ -5,14 +5,18 @@
 
 mod air_column;
 mod bore;
+mod built_in;
 mod cylinders;
 mod dimensions;
+#[cfg(feature = "app")]
+mod file;
 mod lips;
 mod position;
 mod shock;
 mod steepening;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "app")]
 mod voice;
 
 pub use air_column::{AirColumn, Responses};
@@ -24,4 +28,5 @@ pub use position::{PARTIALS, Series, out_of_reach};
 pub use steepening::haste;
 #[cfg(test)]
 pub use steepening::tests::fubini;
+#[cfg(feature = "app")]
 pub use voice::Trombonist;

@@ -7,7 +7,6 @@ use rustfft::num_complex::Complex32;
 
 use super::notes::{Note, guess_at};
 use crate::analysis::inverse::Chain;
-use crate::dsp::network::Chance;
 use crate::dsp::simd::{powers, sum_harmonics};
 use crate::instruments::trombone::inputs;
 use crate::instruments::trombone::inverse::{
@@ -17,6 +16,7 @@ use crate::instruments::trombone::outputs::{
     ERRORS, INVERTED_SHARE, Outputs, PARAMETERS, QUANTITIES, Quantity, RIG, UPRIGHT, USUAL_WARP,
 };
 use crate::instruments::trombone::rig::{self, BEAMING, CUP_DEPTH, FLARE, Rig};
+use crate::training::Chance;
 use crate::training::{Example, augmentation, loss};
 
 /// How much each error counts: the quantities' in their order, the waveform's and the rig's.

@@ -11,7 +11,6 @@ use crate::acoustics::duct::{Air, Horn, Termination};
 use crate::analysis::RATE;
 use crate::dsp::HarmonicAnalyser;
 use crate::dsp::complex::{narrow, widen};
-use crate::dsp::network::Chance;
 use crate::dsp::simd::{extremes, sum_harmonics};
 use crate::instruments::trombone::TOP_HZ;
 use crate::instruments::trombone::bell::BellModel;
@@ -22,6 +21,7 @@ use crate::instruments::trombone::model::{
 use crate::instruments::trombone::outputs::{QUANTITIES, Quantity};
 use crate::instruments::trombone::rig::{FLARE, Rig, WALL_LOSS};
 use crate::instruments::trombone::round_trip::TunedBore;
+use crate::training::Chance;
 
 /// How often each partial is tried. The high ones speak more easily, and are played less.
 const PARTIAL_DRAWS: [usize; 25] = [

@@ -4,8 +4,8 @@ use std::f32::consts::{PI, TAU};
 
 use fastrand::Rng;
 
-use crate::dsp::network::Chance;
 use crate::instruments::trombone::model::{Embouchure, LipMode};
+use crate::training::Chance;
 
 /// Lips that swing outward, upward or both, for a note near `hz`.
 pub fn random_lips(random: &mut Rng, hz: f64) -> Embouchure {

@@ -1,5 +1,5 @@
 use super::*;
-use crate::instruments::clarinet::model::dimensions::{IN_A, IN_B_FLAT};
+use crate::instruments::clarinet::model::Clarinet;
 
 fn gesture(note: f64, blowing: f64) -> Gesture {
     Gesture {
@@ -47,7 +47,7 @@ fn assert_in_tune(errors: impl Iterator<Item = (u8, f64)>) {
 
 #[test]
 fn every_fingering_of_both_clarinets_sounds_within_30_cents() {
-    for bore in [IN_B_FLAT, IN_A].map(Bore::of) {
+    for bore in [Clarinet::in_b_flat(), Clarinet::in_a()].map(Bore::of) {
         for blowing in [0.52, 0.7] {
             assert_in_tune(bore.clarinet.fingerings.iter().map(|fingering| {
                 let held = gesture(fingering.note.into(), blowing);

@@ -2,8 +2,8 @@
 
 use rustfft::num_complex::Complex32;
 
-use super::complex::size;
-use super::simd::powers;
+use crate::dsp::complex::size;
+use crate::dsp::simd::powers;
 
 /// The RMS error over the truth's RMS, after the best positive gain and delay.
 pub fn waveform_error(estimate: &[Complex32], truth: &[Complex32]) -> f32 {
