@@ -26,7 +26,7 @@ pub struct BoreResponse {
     /// Less the time of flight.
     transmission: [Complex64; MOST_HARMONICS],
     /// How many times larger T would be if the openings did not cancel; at least 1.
-    cancelling: [f64; MOST_HARMONICS],
+    pub cancelling: [f64; MOST_HARMONICS],
 }
 
 impl BoreResponse {

@@ -22,7 +22,7 @@ const LOWEST_HZ: f64 = 1500.0;
 /// A harmonic with less than this share of the power, −60 dB, may be noise.
 const FLOOR: f32 = 1e-6;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Guess {
     /// γ.
     pub blowing: f64,

@@ -47,7 +47,7 @@ pub const BAFFLE: Freedom = Freedom {
 /// Where a quarter of the wavelength is half the width of a chest.
 const BAFFLE_HZ: f64 = 450.0;
 /// How far the flow's pulse lags the reed's law at [`LAG_HZ`], in radians; it falls with the
-/// square of the pitch. Real low notes need about 0.5, and no model here says why.
+/// square of the pitch. The real anechoic notes need −0.27, a lead, and no model here says why.
 pub const LAG: Freedom = Freedom {
     name: "lag",
     spreads: &[0.25],

@@ -22,6 +22,11 @@ const NOISE: f64 = 0.002;
 /// Of γ about the guess, and of ζ's logarithm about the player's usual.
 const BLOWING_SPREAD: f64 = 0.15;
 const EMBOUCHURE_SPREAD: f64 = 0.3;
+/// Once the level and the brightness are about this many standard deviations apart, the gain may
+/// have changed since the sound check, by a spread of so many nepers. That forgives real notes
+/// 13 dB louder than their sound check, but takes no loud sine for a pianissimo.
+const SUSPECT_LEVEL: f64 = 2.0;
+const GAIN_CHANGE: f64 = 0.5;
 /// The outgoing fundamental of a firm note, in closing pressures.
 const USUAL_AMPLITUDE: f64 = 0.35;
 
@@ -97,7 +102,14 @@ impl<'a> Evidence<'a> {
             spread,
         };
         let by_level = rig.gain.map_or(prior(AMPLITUDE, 0.0, 1e3), |gain| {
-            prior(AMPLITUDE, level - gain.mean, gain.spread)
+            let mean = level - gain.mean;
+            let apart = (mean - guess.amplitude) / gain.spread.hypot(guess.amplitude_error);
+            let odds = (apart / SUSPECT_LEVEL).powi(4);
+            prior(
+                AMPLITUDE,
+                mean,
+                gain.spread.hypot(GAIN_CHANGE * odds / (1.0 + odds)),
+            )
         });
         let audible = observed[..response.fitted].iter().map(|it| {
             let power = it.wave.norm_sqr();

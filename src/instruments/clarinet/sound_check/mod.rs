@@ -8,9 +8,8 @@ use std::cell::RefCell;
 
 use self::layout::{HOLES, LAGGING, LEVEL, Layout, PLACE, ROUGH};
 use self::problem::{Group, Problem, Sample};
-use super::fingering_cache::FingeringCache;
 use super::fit::{AMPLITUDE, Explanation, Fitter, Leftovers};
-use super::networks::Networks;
+use super::networks::{Guess, Networks};
 use super::rig::{Gain, MISFIT, Rig, TUNING};
 use super::spectrum::{shifted, turn_to_peak};
 use crate::acoustics::Microphone;
@@ -31,11 +30,16 @@ const OTHER_PLACES: [[f64; 2]; 5] = [
     [0.25, 1.5],
     [-0.25, 1.5],
 ];
-/// In standard deviations: none, and that of the real notes.
-const LAGS: [f64; 2] = [0.0, 2.0];
-/// Every start is tried on about this many fingerings, and the best few on all.
+/// In standard deviations. Real notes have a best fit near each, and no search crosses between them.
+const LAGS: [f64; 2] = [-1.0, 2.0];
+/// Every start is tried on about this many fingerings. The best few, and the best of each place and
+/// polarity, go on to all of them, and the worse half drops out after each round.
 const SKETCHED_FINGERINGS: usize = 9;
 const FINALISTS: usize = 4;
+const ROUNDS: usize = 3;
+/// How far the openings are taken to cancel until the microphone's place is found. The real
+/// anechoic notes lead to the same place with 1.3 and with 1.6.
+const USUAL_CANCELLING: f64 = 1.3;
 /// A hall alone scatters the level by this many nepers.
 const LEAST_GAIN_SPREAD: f64 = 0.1;
 /// A difference in cost that settles the polarity.
@@ -67,40 +71,47 @@ pub fn learn(
     progress: &mut dyn FnMut(f32),
 ) -> Result<Findings> {
     let (nominal, fitter) = (super::rig(settings)?, RefCell::new(Fitter::new()));
-    let groups = group(&nominal, notes);
+    let mut networks = Networks::built_in();
+    let groups = group(&nominal, notes, &mut networks);
     let mut searches = starts(settings, &nominal, &fitter, &groups);
     let count = searches.len() as f32;
     for (done, search) in searches.iter_mut().enumerate() {
         search.improve([0, 2].into_iter().chain(PLACE..ROUGH), 4);
-        progress(0.35 * done as f32 / count);
+        progress(0.25 * done as f32 / count);
     }
 
-    // The best of each polarity stays in the running.
+    // The right place shows only once the reed and the losses are free, so each goes on.
     searches.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    let leading = searches[0].problem.polarity;
-    if let Some(other) = (searches.iter()).position(|it| it.problem.polarity != leading) {
-        searches[1..=other].rotate_right(1);
-    }
-    searches.truncate(FINALISTS);
-    for (done, search) in searches.iter_mut().enumerate() {
+    keep_best(&mut searches, FINALISTS, |it| {
+        (it.polarity, it.layout.microphone)
+    });
+    for search in &mut searches {
         search.problem.groups = RefCell::new(groups.clone());
-        (0..2).for_each(|_| search.improve(0..HOLES, 4));
-        progress(0.35 + 0.35 * (done + 1) as f32 / FINALISTS as f32);
     }
-    searches.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    for round in 0..ROUNDS {
+        let count = searches.len();
+        for (done, search) in searches.iter_mut().enumerate() {
+            (0..2).for_each(|_| search.improve(0..HOLES, 4));
+            let share = (round as f32 + (done + 1) as f32 / count as f32) / ROUNDS as f32;
+            progress(0.25 + 0.6 * share);
+        }
+        searches.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        keep_best(&mut searches, count / 2, |it| it.polarity);
+    }
     let mut best = searches.swap_remove(0);
     let (polarity, sure_above) = (best.problem.polarity, best.cost + SURE_POLARITY);
     let doubted =
         (searches.iter()).any(|it| it.problem.polarity != polarity && it.cost < sure_above);
 
     for round in 0..2 {
+        best.problem.adopt(&best.x, &mut networks);
         best.problem.layout.gain = Some(gain(&best.samples()));
         best.x[LEVEL] = 0.0;
         best.improve(0..best.x.len(), 3);
         progress(0.85 + 0.15 * round as f32);
     }
 
-    let (mut fits, mut networks) = (vec![0.0; notes.len()], Networks::built_in());
+    let mut fits = vec![0.0; notes.len()];
     let samples = best.samples();
     (samples.iter()).for_each(|sample| fits[sample.index] = networks.fit(&sample.leftovers));
     let mut learnt = best.problem.layout.learnt(&best.x);
@@ -118,16 +129,30 @@ pub fn learn(
     })
 }
 
+/// Of searches in order of cost, keeps the first so many, and the first of every other kind.
+fn keep_best<K: PartialEq>(
+    searches: &mut Vec<Search<'_>>,
+    count: usize,
+    kind: fn(&Problem<'_>) -> K,
+) {
+    let mut kept = Vec::new();
+    searches.retain(|search| {
+        let kind = kind(&search.problem);
+        let stays = kept.len() < count || !kept.contains(&kind);
+        kept.extend(stays.then_some(kind));
+        stays
+    });
+}
+
 /// The notes by their usual fingerings.
-fn group(nominal: &Rig, notes: &[HeldNote]) -> Vec<Group> {
-    let cache = FingeringCache::new(nominal.clone(), |_| 0.0);
-    let (mut networks, mut groups) = (Networks::built_in(), Vec::<Group>::new());
+fn group(nominal: &Rig, notes: &[HeldNote], networks: &mut Networks) -> Vec<Group> {
+    let mut groups = Vec::<Group>::new();
     for (index, note) in notes.iter().enumerate() {
-        let fingering = cache.nearest(note.note.into());
+        let fingering = nominal.bore.clarinet.nearest(note.note.into());
         let harmonics = shifted(&note.harmonics, turn_to_peak(note.harmonics[0]), 1.0);
         let sample = Sample {
             index,
-            guess: networks.guess(&cache.fingerings[fingering].response, &harmonics),
+            guess: Guess::default(),
             harmonics,
             explanation: Explanation::new([0.0; _]),
             leftovers: Leftovers::default(),
@@ -137,9 +162,13 @@ fn group(nominal: &Rig, notes: &[HeldNote]) -> Vec<Group> {
             Some(last) => last.samples.push(sample),
             None => groups.push(Group {
                 fingering,
+                cancelling: [USUAL_CANCELLING; _],
                 samples: vec![sample],
             }),
         }
+    }
+    for group in &mut groups {
+        group.guess(nominal, networks);
     }
     groups
 }

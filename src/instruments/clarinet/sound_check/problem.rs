@@ -12,9 +12,9 @@ use crate::instruments::clarinet::fingering_response::{
     BoreResponse, FingeringResponse, MOST_FITTED,
 };
 use crate::instruments::clarinet::fit::{Evidence, Explanation, Fitter, Leftovers, Slopes, Table};
-use crate::instruments::clarinet::networks::Guess;
+use crate::instruments::clarinet::networks::{Guess, Networks};
 use crate::instruments::clarinet::rig::Rig;
-use crate::instruments::clarinet::spectrum::Spectrum;
+use crate::instruments::clarinet::spectrum::{MOST_HARMONICS, Spectrum};
 
 /// The step of a finite difference. The reed's law is worked out in single precision.
 const NUDGE: f64 = 0.01;
@@ -39,7 +39,35 @@ pub struct Sample {
 #[derive(Clone)]
 pub struct Group {
     pub fingering: usize,
+    /// How far the openings are taken to cancel, which sets the doubts. It stands still during a
+    /// search, which would otherwise move the microphone into nulls to excuse its errors.
+    pub cancelling: [f64; MOST_HARMONICS],
     pub samples: Vec<Sample>,
+}
+
+impl Group {
+    /// Guesses each note's breath from its brightness on this rig.
+    pub fn guess(&mut self, rig: &Rig, networks: &mut Networks) -> BoreResponse {
+        let fingering = &rig.bore.clarinet.fingerings[self.fingering];
+        let bore = BoreResponse::new(&rig.bore, fingering, MOST_HARMONICS);
+        let response = FingeringResponse::new(rig, fingering, &bore);
+        for sample in &mut self.samples {
+            sample.guess = networks.guess(&response, &sample.harmonics);
+        }
+        bore
+    }
+
+    fn respond(
+        &self,
+        rig: &Rig,
+        known: Option<&BoreResponse>,
+    ) -> (FingeringResponse, BoreResponse) {
+        let fingering = &rig.bore.clarinet.fingerings[self.fingering];
+        let mut bore = (known.copied())
+            .unwrap_or_else(|| BoreResponse::new(&rig.bore, fingering, MOST_FITTED));
+        bore.cancelling = self.cancelling;
+        (FingeringResponse::new(rig, fingering, &bore), bore)
+    }
 }
 
 /// One choice of what the search cannot move by small steps, and where its search stands.
@@ -58,7 +86,7 @@ impl Problem<'_> {
     pub fn explain(&self, x: &[f64]) {
         let (rig, fitter) = (self.rig(x), &mut *self.fitter.borrow_mut());
         for group in self.groups.borrow_mut().iter_mut() {
-            let response = respond(&rig, group.fingering, None).0;
+            let response = group.respond(&rig, None).0;
             for sample in &mut group.samples {
                 let evidence = self.evidence(&rig, &response, sample);
                 if sample.explanation.cost.is_finite() {
@@ -72,6 +100,15 @@ impl Problem<'_> {
                 sample.leftovers = fitter.leftovers(&evidence);
                 sample.level = evidence.level;
             }
+        }
+    }
+
+    /// Takes the doubts and guesses from the rig `x`, as the live fit will.
+    pub fn adopt(&self, x: &[f64], networks: &mut Networks) {
+        let rig = self.rig(x);
+        for group in self.groups.borrow_mut().iter_mut() {
+            let bore = group.guess(&rig, networks);
+            group.cancelling = bore.cancelling;
         }
     }
 
@@ -107,7 +144,7 @@ impl Residuals for Problem<'_> {
     fn residuals(&self, block: usize, x: &[f64], out: &mut Vec<f64>) {
         let (group, fitter) = (&self.groups.borrow()[block], &mut *self.fitter.borrow_mut());
         let rig = self.rig(x);
-        let response = respond(&rig, group.fingering, None).0;
+        let response = group.respond(&rig, None).0;
         for sample in &group.samples {
             let (evidence, mut explanation) =
                 (self.evidence(&rig, &response, sample), sample.explanation);
@@ -121,7 +158,7 @@ impl Residuals for Problem<'_> {
         let group = &mut self.groups.borrow_mut()[block];
         let fitter = &mut *self.fitter.borrow_mut();
         let rig = self.rig(x);
-        let (response, bore) = respond(&rig, group.fingering, None);
+        let (response, bore) = group.respond(&rig, None);
         let mut projections = Vec::new();
         for sample in &mut group.samples {
             let evidence = self.evidence(&rig, &response, sample);
@@ -138,7 +175,7 @@ impl Residuals for Problem<'_> {
             let rig = self.rig(&moved);
             moved[parameter] = x[parameter];
             let known = (!Layout::changes_bore(parameter)).then_some(&bore);
-            let response = respond(&rig, group.fingering, known).0;
+            let response = group.respond(&rig, known).0;
             for (sample, projection) in group.samples.iter().zip(&projections) {
                 let evidence = self.evidence(&rig, &response, sample);
                 fitter.table.fill(&evidence, &sample.explanation.x, false);
@@ -146,17 +183,6 @@ impl Residuals for Problem<'_> {
             }
         }
     }
-}
-
-fn respond(
-    rig: &Rig,
-    fingering: usize,
-    known: Option<&BoreResponse>,
-) -> (FingeringResponse, BoreResponse) {
-    let fingering = &rig.bore.clarinet.fingerings[fingering];
-    let bore =
-        (known.copied()).unwrap_or_else(|| BoreResponse::new(&rig.bore, fingering, MOST_FITTED));
-    (FingeringResponse::new(rig, fingering, &bore), bore)
 }
 
 /// The factors on a note's residuals and on their slopes that turn its cost into Cauchy's.
