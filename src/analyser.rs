@@ -224,10 +224,14 @@ impl Analyser {
         let mut hop = [0.0; HOP];
         self.down.push(&self.arrived);
         self.down.pull(&mut hop);
+        const SHARE: f32 = std::f32::consts::TAU * OFFSET_CORNER_HZ / RATE;
+        let mut offset = self.offset;
         for sample in &mut hop {
-            *sample = tame(*sample - self.offset, CEILING);
-            self.offset += *sample * (std::f32::consts::TAU * OFFSET_CORNER_HZ / RATE);
+            (*sample, offset) = (*sample - offset, (1.0 - SHARE) * offset + SHARE * *sample);
         }
+        self.offset = tame(offset, CEILING);
+        hop.iter_mut()
+            .for_each(|sample| *sample = tame(*sample, CEILING));
         self.sound.push(&hop);
         self.level
             .update(&self.arrived, self.offset, &mut self.frame);

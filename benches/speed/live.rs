@@ -211,8 +211,8 @@ pub fn datagram(material: &Material) {
     material.say(
         "daemon's memory",
         format!(
-            "{own:.1} MB (under 30: {}), and {shared:.0} MB of the server's own",
-            verdict(own < 30.0)
+            "{own:.1} MB (under 25: {}), and {shared:.0} MB of the server's own",
+            verdict(own < 25.0)
         ),
     );
 }

@@ -12,7 +12,6 @@ use crate::{Material, RATE, WINDPULSE, percentile, process, verdict};
 
 const ROUNDS: usize = 5;
 const JOINED_MINUTES: usize = 2;
-const HOP_MICROSECONDS: f64 = 2500.0;
 
 fn replay(material: &Material) -> Command {
     let mut command = Command::new(WINDPULSE);
@@ -63,8 +62,8 @@ fn compare(material: &Material, what: &str, sounds: &[&Path], seconds: f64) {
     material.say(
         what,
         format!(
-            "{ours:.2} % of a core, aubiopitch {peer:.2} %: ratio {ratio:.2} (at most 0.5: {})",
-            verdict(ratio <= 0.5)
+            "{ours:.2} % of a core, aubiopitch {peer:.2} %: ratio {ratio:.2} (at most 0.25: {})",
+            verdict(ratio <= 0.25)
         ),
     );
 }
@@ -106,16 +105,17 @@ pub fn hops(material: &Material) {
             times.push(1e6 * start.elapsed().as_secs_f64());
         }
     }
-    let [median, slow, slowest] = [0.5, 0.999, 1.0].map(|share| percentile(&mut times, share));
-    let allowed = HOP_MICROSECONDS / 4.0;
+    let mean = times.iter().sum::<f64>() / times.len() as f64;
+    let [slow, slowest] = [0.999, 1.0].map(|share| percentile(&mut times, share));
+    let ratio = slow / mean;
     material.say("one hop", format!(
-        "median {median:.0} µs, 99.9th percentile {slow:.0} µs (under {allowed}: {}), slowest {slowest:.0} µs",
-        verdict(slow < allowed)
+        "mean {mean:.0} µs, 99.9th percentile {slow:.0} µs: ratio {ratio:.1} (at most 8: {}), slowest {slowest:.0} µs",
+        verdict(ratio <= 8.0)
     ));
 }
 
 pub fn memory(material: &Material) {
-    let [(short_seconds, short), (long_seconds, long)] = [6, 60].map(|minutes| {
+    let [(short_seconds, short), (long_seconds, long)] = [1, 60].map(|minutes| {
         let take = long_take(material, minutes);
         let mut peak = 0.0f64;
         let seconds = process::cost(|| {
@@ -133,8 +133,8 @@ pub fn memory(material: &Material) {
         std::fs::remove_file(take).unwrap();
         (seconds, peak)
     });
-    material.say("6 and 60 minutes", format!(
-        "{short:.1} and {long:.1} MB (under 30 and level: {}), {short_seconds:.1} and {long_seconds:.1} s",
-        verdict(long < 30.0 && long < short + 1.0)
+    material.say("1 and 60 minutes", format!(
+        "{short:.1} and {long:.1} MB (under 25 and level: {}), {short_seconds:.1} and {long_seconds:.1} s",
+        verdict(long < 25.0 && long < short + 1.0)
     ));
 }

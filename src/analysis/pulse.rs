@@ -3,6 +3,8 @@
 use std::array::from_fn;
 use std::f32::consts::TAU;
 
+#[cfg(feature = "avx2")]
+use multiversion::multiversion;
 use rustfft::num_complex::Complex32;
 
 use super::frame::{SHOWN_HARMONICS, draw_period};
@@ -115,33 +117,36 @@ fn trough(harmonics: &[Complex32], expected: f32) -> f32 {
 }
 
 /// Measures one period that spans 0 to 1.
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
 fn describe_shape(shape: &[f32; POINTS], frame: &mut Frame) {
-    let mut next = *shape;
-    next.rotate_left(1);
+    let mut next = [shape[0]; POINTS];
+    next[..POINTS - 1].copy_from_slice(&shape[1..]);
     let steps: [f32; POINTS] = from_fn(|n| next[n] - shape[n]);
-    let mean = |values: [f32; POINTS]| dot(&values, &[1.0 / POINTS as f32; POINTS]);
-    // The share of each step that lies above a level, with the step taken as a straight line.
-    let above = |level: f32| {
-        from_fn(|n| {
-            (0.5 + (shape[n] + 0.5 * steps[n] - level) / (steps[n].abs() + 1e-9)).clamp(0.0, 1.0)
-        })
-    };
-    let open = above(CLOSED);
-    frame.set(Feature::OpenQuotient, mean(above(0.5)));
-    frame.set(Feature::ClosedQuotient, 1.0 - mean(open));
+    let mean = |values: &[f32; POINTS]| dot(values, &[1.0 / POINTS as f32; POINTS]);
+    let (mut open, mut high) = ([0.0; POINTS], [0.0; POINTS]);
+    for n in 0..POINTS {
+        // The share of the step that lies above each level, with the step taken as a straight line.
+        let (middle, scale) = (shape[n] + 0.5 * steps[n], 1.0 / (steps[n].abs() + 1e-9));
+        open[n] = (0.5 + (middle - CLOSED) * scale).clamp(0.0, 1.0);
+        high[n] = (0.5 + (middle - 0.5) * scale).clamp(0.0, 1.0);
+    }
+    let open_share = mean(&open);
+    frame.set(Feature::OpenQuotient, mean(&high));
+    frame.set(Feature::ClosedQuotient, 1.0 - open_share);
 
     let (steepest_fall, steepest_rise) = extremes(&steps);
     frame.set(Feature::OpeningRate, steepest_rise * POINTS as f32);
     frame.set(Feature::ClosingRate, -steepest_fall * POINTS as f32);
-    let rising_less_falling = mean(from_fn(|n| open[n].copysign(steps[n])));
-    frame.set(Feature::Skew, rising_less_falling / mean(open));
+    let rising_less_falling = mean(&from_fn(|n| open[n].copysign(steps[n])));
+    frame.set(Feature::Skew, rising_less_falling / open_share);
 
     let is_clear = |x: &&f32| (*x - 0.5).abs() > CROSSING_MARGIN;
     let mut was_high = shape.iter().rfind(is_clear).is_some_and(|&x| x > 0.5);
     let mut crossings = 0u8;
-    for &x in shape.iter().filter(is_clear) {
-        crossings += u8::from(x > 0.5 && !was_high);
-        was_high = x > 0.5;
+    for x in shape {
+        let is_high = (*x > 0.5 + CROSSING_MARGIN) | (was_high & (*x >= 0.5 - CROSSING_MARGIN));
+        crossings += u8::from(is_high & !was_high);
+        was_high = is_high;
     }
     frame.set(Feature::Crossings, crossings.into());
 }

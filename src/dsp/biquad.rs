@@ -46,17 +46,50 @@ impl Biquad {
         }
     }
 
-    /// Filters a short block in place.
-    pub fn filter(&mut self, samples: &mut [f32]) {
-        let [mut first, mut second] = self.state;
+    /// Filters a short block in place, through each section in turn. One loop for all of them lets
+    /// the processor work on them at once.
+    pub fn in_series<const N: usize>(sections: &mut [Self; N], samples: &mut [f32]) {
+        let mut running = sections.clone();
         for sample in samples {
-            let out = self.forward[0] * *sample + first;
-            first = (self.forward[1] * *sample + second) - self.back[0] * out;
-            second = self.forward[2] * *sample - self.back[1] * out;
-            *sample = out;
+            *sample = running
+                .iter_mut()
+                .fold(*sample, |x, section| section.step(x));
         }
-        let audible = first.abs() + second.abs() > NEGLIGIBLE;
-        self.state = if audible { [first, second] } else { [0.0; 2] };
+        *sections = running.map(Self::settled);
+    }
+
+    /// Filters a short block in place with each section.
+    pub fn side_by_side<const N: usize, const LEN: usize>(
+        sections: &mut [Self; N],
+        blocks: &mut [[f32; LEN]; N],
+    ) {
+        let mut running = sections.clone();
+        for n in 0..LEN {
+            for (section, block) in running.iter_mut().zip(blocks.iter_mut()) {
+                block[n] = section.step(block[n]);
+            }
+        }
+        *sections = running.map(Self::settled);
+    }
+
+    pub fn filter(&mut self, samples: &mut [f32]) {
+        Self::in_series(std::array::from_mut(self), samples);
+    }
+
+    fn step(&mut self, sample: f32) -> f32 {
+        let [first, second] = self.state;
+        let out = self.forward[0] * sample + first;
+        self.state = [
+            (self.forward[1] * sample + second) - self.back[0] * out,
+            self.forward[2] * sample - self.back[1] * out,
+        ];
+        out
+    }
+
+    fn settled(self) -> Self {
+        let audible = self.state[0].abs() + self.state[1].abs() > NEGLIGIBLE;
+        let state = if audible { self.state } else { [0.0; 2] };
+        Self { state, ..self }
     }
 }
 

@@ -8,8 +8,7 @@ use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex32;
 
-use super::harmonics::hann;
-use super::simd::{correlate, sum_harmonics};
+use super::simd::{apply_hann, correlate, sum_harmonics};
 
 /// Two periods of the lowest note, and some to spare. A longer filter allocates.
 const MOST_TAPS: usize = 1280;
@@ -103,7 +102,6 @@ fn apply(reversed_taps: &[f32], history: &[f32], out: &mut [f32]) {
 pub struct HarmonicFilter {
     fir: MorphingFir,
     taps: Vec<f32>,
-    window: Vec<f32>,
 }
 
 impl HarmonicFilter {
@@ -112,7 +110,6 @@ impl HarmonicFilter {
         Self {
             fir: MorphingFir::new(fade),
             taps: Vec::with_capacity(MOST_TAPS),
-            window: Vec::with_capacity(MOST_TAPS),
         }
     }
 
@@ -124,12 +121,9 @@ impl HarmonicFilter {
     pub fn set(&mut self, period: f32, gains: &[Complex32]) {
         let len = (2.0 * period) as usize;
         self.taps.resize(len + 1, 0.0);
-        self.window.resize(len + 1, 0.0);
         sum_harmonics(gains, TAU / f64::from(period), &mut self.taps);
-        hann(2.0 * period, &mut self.window[1..]);
-        for (tap, weight) in self.taps.iter_mut().zip(&self.window) {
-            *tap *= weight * (2.0 / period);
-        }
+        self.taps[0] = 0.0;
+        apply_hann(2.0 * period, 2.0 / period, &mut self.taps[1..]);
         self.fir.set(&self.taps);
     }
 

@@ -3,9 +3,9 @@
 use std::f32::consts::PI;
 use std::f64::consts as double;
 
-use rustfft::num_complex::Complex32;
+use rustfft::num_complex::Complex64;
 
-use super::simd::{correlate, powers};
+use super::simd::correlate;
 
 /// Fills `out` with the end of `signal` as it was so many `samples` earlier, running `beyond` that
 /// end by a few. The delay must exceed that by half the kernel.
@@ -35,17 +35,16 @@ pub fn lagrange(fraction: f32) -> [f32; 6] {
 
 /// A Hann-windowed sinc, which holds up to a quarter of the rate.
 pub fn short_sinc(fraction: f32) -> [f32; 8] {
-    const TURN: f64 = double::TAU / 8.0;
-    let first = f64::from(fraction).max(1e-6) - 4.0;
-    let sine = (double::PI * first).sin();
-    let turn = Complex32::cis((TURN * first) as f32);
-    let mut kernel = [0.0; 8];
-    for (n, (tap, step)) in kernel.iter_mut().zip(powers(TURN)).enumerate() {
-        let sign = if n % 2 == 0 { 1.0 } else { -1.0 };
-        let sinc = sign * sine / (double::PI * (first + n as f64));
-        *tap = sinc as f32 * (0.5 + 0.5 * (turn * step).re);
-    }
-    kernel
+    const R: f32 = std::f32::consts::FRAC_1_SQRT_2;
+    const COSINES: [f32; 8] = [-1.0, -R, 0.0, R, 1.0, R, 0.0, -R];
+    const SINES: [f32; 8] = [0.0, -R, -1.0, -R, 0.0, R, 1.0, R];
+    let fraction = fraction.max(1e-6);
+    let turn = Complex64::cis(double::FRAC_PI_4 * f64::from(fraction));
+    let sine = turn.powu(4).im as f32 / PI;
+    std::array::from_fn(|tap| {
+        let window = 0.5 + 0.5 * (turn.re as f32 * COSINES[tap] - turn.im as f32 * SINES[tap]);
+        window * if tap % 2 == 0 { sine } else { -sine } / (tap as f32 - 4.0 + fraction)
+    })
 }
 
 /// A windowed sinc that holds up to three eighths of the rate.

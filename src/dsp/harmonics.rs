@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex32;
 
 use super::fractional::{delay, short_sinc};
-use super::simd::{dot, spectrum_at_multiples};
+use super::simd::{apply_hann, dot, spectrum_at_multiples};
 
 /// Measures harmonics under a Hann window of whole periods, which keeps each out of the others.
 pub struct HarmonicAnalyser {
@@ -37,11 +37,8 @@ impl HarmonicAnalyser {
     ) -> &[Complex32] {
         let span = (period * (shortest / period).ceil().max(2.0)).min(signal.len() as f32);
         let newest = &signal[signal.len() - span as usize..];
-        self.windowed.resize(newest.len(), 0.0);
-        hann(span, &mut self.windowed);
-        for (weight, sample) in self.windowed.iter_mut().zip(newest) {
-            *weight *= sample * (4.0 / span);
-        }
+        newest.clone_into(&mut self.windowed);
+        apply_hann(span, 4.0 / span, &mut self.windowed);
         self.amplitudes.resize(count, Complex32::ZERO);
         spectrum_at_multiples(
             &self.windowed,
@@ -50,13 +47,6 @@ impl HarmonicAnalyser {
         );
         &self.amplitudes
     }
-}
-
-/// A Hann window `span` samples wide, less its opening zero.
-pub(super) fn hann(span: f32, out: &mut [f32]) {
-    let omega = TAU / f64::from(span);
-    super::simd::sum_harmonics(&[Complex32::from_polar(-0.5, omega as f32)], omega, out);
-    out.iter_mut().for_each(|weight| *weight += 0.5);
 }
 
 /// The correlation, from −1 to 1, of the newest `N` samples with those one period earlier, as its

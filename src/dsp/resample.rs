@@ -5,7 +5,10 @@
 
 use std::f64::consts::PI;
 
-use super::simd::dot;
+#[cfg(feature = "avx2")]
+use multiversion::multiversion;
+
+use super::simd::inline_dot;
 
 /// Half the kernel's length. It passes up to 6 kHz and is 60 dB down from 9.2 kHz.
 const DELAY_SECONDS: f64 = 0.000_625;
@@ -85,24 +88,7 @@ impl Resampler {
 
     /// Fills `out`, for which nothing may be [`lacking`](Self::lacking).
     pub fn pull(&mut self, out: &mut [f32]) {
-        let inputs = self.inputs_for(self.pulled);
-        let mut end = self.pending.len() - (self.pushed - inputs) as usize;
-        // How far the newest input lies past the output's moment, in `to`ths of an input sample.
-        let mut lead = (inputs * self.to - self.pulled * self.from) as i64;
-        for out in out.iter_mut() {
-            lead -= self.from as i64;
-            while lead < 0 {
-                lead += self.to as i64;
-                end += 1;
-            }
-            let phase = if self.phases == self.to {
-                lead as u64
-            } else {
-                lead as u64 * self.phases / self.to
-            };
-            let kernel = &self.kernels[phase as usize * self.taps..][..self.taps];
-            *out = dot(kernel, &self.pending[end - self.taps..end]);
-        }
+        convolve(self, out);
         self.skip(out.len());
     }
 
@@ -116,6 +102,28 @@ impl Resampler {
 
     fn inputs_for(&self, outputs: u64) -> u64 {
         (outputs * self.from).div_ceil(self.to)
+    }
+}
+
+#[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2")))]
+fn convolve(resampler: &Resampler, out: &mut [f32]) {
+    let inputs = resampler.inputs_for(resampler.pulled);
+    let mut end = resampler.pending.len() - (resampler.pushed - inputs) as usize;
+    // How far the newest input lies past the output's moment, in `to`ths of an input sample.
+    let mut lead = (inputs * resampler.to - resampler.pulled * resampler.from) as i64;
+    for out in out.iter_mut() {
+        lead -= resampler.from as i64;
+        while lead < 0 {
+            lead += resampler.to as i64;
+            end += 1;
+        }
+        let phase = if resampler.phases == resampler.to {
+            lead as u64
+        } else {
+            lead as u64 * resampler.phases / resampler.to
+        };
+        let kernel = &resampler.kernels[phase as usize * resampler.taps..][..resampler.taps];
+        *out = inline_dot(kernel, &resampler.pending[end - resampler.taps..end]);
     }
 }
 

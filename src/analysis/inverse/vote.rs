@@ -27,7 +27,7 @@ impl PolarityVote {
         }
     }
 
-    /// Takes one reading's log odds that the polarity is normal, with a weight from 0 to 1.
+    /// Takes one reading's log odds that the polarity is normal, with the reading's weight.
     pub fn add(&mut self, odds: f32, weight: f32) {
         let evidence = weight * odds.clamp(-SUREST_READING, SUREST_READING);
         if self.given.is_none() && evidence.is_finite() {

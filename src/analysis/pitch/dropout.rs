@@ -4,6 +4,7 @@
 use super::thresholds::DROPOUT;
 use super::whole_periods;
 use crate::analysis::{HOP, HOP_SECONDS, RATE};
+use crate::dsp::simd::dot;
 use crate::dsp::units::db_to_power;
 
 /// Times are in seconds.
@@ -43,6 +44,7 @@ impl Dropout {
 
 /// The energy of the last hop's slope, in which an offset has no part.
 fn slope_energy(sound: &[f32]) -> f32 {
-    let steps = sound[sound.len() - HOP - 1..].windows(2);
-    steps.map(|pair| (pair[1] - pair[0]).powi(2)).sum()
+    let newest = &sound[sound.len() - HOP - 1..];
+    let steps: [f32; HOP] = std::array::from_fn(|n| newest[n + 1] - newest[n]);
+    dot(&steps, &steps)
 }

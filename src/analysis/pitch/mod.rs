@@ -107,9 +107,7 @@ impl PitchTracker {
     pub fn track(&mut self, sound: &[f32], level: f32) -> Heard {
         let mut hop = [0.0; HOP];
         hop.copy_from_slice(&sound[sound.len() - HOP..]);
-        self.filters
-            .iter_mut()
-            .for_each(|filter| filter.filter(&mut hop));
+        Biquad::in_series(&mut self.filters, &mut hop);
         self.band.push(&hop);
         if self
             .period

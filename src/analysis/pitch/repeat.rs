@@ -3,7 +3,7 @@
 use super::thresholds::CANDIDATE;
 use crate::analysis::RATE;
 use crate::dsp::fractional::{delay, lagrange};
-use crate::dsp::simd::dot;
+use crate::dsp::simd::cross_products;
 use crate::dsp::units::power_to_db;
 
 /// The interpolation needs a period longer than this, in samples.
@@ -58,9 +58,7 @@ impl Comparer {
             *slope = 0.5 * (after - before);
         }
         let (newer, older) = (&sound[start..], &delayed[1..=window]);
-        let sum = |a, b| f64::from(dot(a, b));
-        let (xx, yy, ss) = (sum(newer, newer), sum(older, older), sum(slope, slope));
-        let (xy, xs, ys) = (sum(newer, older), sum(newer, slope), sum(older, slope));
+        let [xx, yy, ss, xy, xs, ys] = cross_products([newer, older, slope]).map(f64::from);
         let determinant = yy * ss - ys * ys;
         let a = (xy * ss - xs * ys) / determinant;
         let b = (xs * yy - xy * ys) / determinant;

@@ -106,9 +106,7 @@ impl Residue {
         let mut u: [f32; HOP] = std::array::from_fn(|n| newest[n] - three[n]);
         let mut v: [f32; HOP] = std::array::from_fn(|n| one[n] - two[n]);
         let mut above_rumble = [u, v];
-        for (filter, samples) in self.high_passes.iter_mut().zip(&mut above_rumble) {
-            filter.filter(samples);
-        }
+        Biquad::side_by_side(&mut self.high_passes, &mut above_rumble);
         self.whole.add(&above_rumble[0], &above_rumble[1]);
 
         let share = 1.0 - (-TAU * TIMBRE.low_band / period).exp();

@@ -80,8 +80,8 @@ pub fn note_row(file: Option<&str>, described: &DescribedNote, transposition: i3
 /// With the fewest digits that give the value back.
 fn add_cell(row: &mut Vec<u8>, value: f32) {
     row.push(b',');
-    if value == 0.0 {
-        row.push(b'0');
+    if value == f32::from(value as u8) && value < 10.0 {
+        row.push(b'0' + value as u8);
     } else {
         let mut digits = zmij::Buffer::new();
         let number = digits.format_finite(value);

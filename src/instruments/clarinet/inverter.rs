@@ -80,9 +80,16 @@ impl ClarinetInverter {
     /// Spreads the fit's steps over the hops, and says whether the filter has changed.
     fn fit(&mut self, age: u32, note: f64) -> bool {
         let every = if age < FOUND_FROM { 2 } else { 4 };
-        let weighs = !self.tracker.is_settled();
+        let weighing = self.tracker.weighing_hops();
+        // Each kind of step has hops of its own, as far as there are enough.
+        let weighs = weighing.is_some_and(|hops| age % hops == hops - 1);
         let follows = age.is_multiple_of(every);
-        let challenges = age % if weighs || age < FOUND_FROM { 2 } else { 8 } == 1;
+        let challenges =
+            age % if weighing == Some(1) || age < FOUND_FROM {
+                2
+            } else {
+                8
+            } == 1;
         if self.steady.trust == 0.0 || !(follows || challenges || weighs) {
             return false;
         }

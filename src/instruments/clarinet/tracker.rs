@@ -28,6 +28,9 @@ const HALF_VOTING_COST: f64 = 10.0;
 /// nobody expects to fit closely, gains these log odds.
 const WORST_IDEAL_COST: f64 = 1.2;
 const REAL_ODDS: f64 = 0.3;
+/// After a second of weighing on every hop, the rest of the evidence can wait.
+const EAGER_TURNS: usize = 400;
+const PATIENT_HOPS: u32 = 4;
 const SIGNS: [f32; 2] = [1.0, -1.0];
 
 /// The sound as the tracker takes it.
@@ -132,8 +135,14 @@ impl Tracker {
         self.polarity.sign()
     }
 
-    pub fn is_settled(&self) -> bool {
-        self.polarity.is_settled() && self.rig.is_settled()
+    /// The hops from one [`weigh_choices`](Self::weigh_choices) to the next, if any is open.
+    pub fn weighing_hops(&self) -> Option<u32> {
+        let is_settled = self.polarity.is_settled() && self.rig.is_settled();
+        (!is_settled).then_some(if self.turns < EAGER_TURNS {
+            1
+        } else {
+            PATIENT_HOPS
+        })
     }
 
     pub fn rig(&self) -> &FingeringCache {
@@ -235,7 +244,7 @@ impl Tracker {
         let [[a, b], [c, d]] = costs;
         // The worse the best explanation, the less a difference says.
         let scale = 1.0 / (1.0 + a.min(b).min(c).min(d) / HALF_VOTING_COST);
-        let weight = 0.5 * sound.trust;
+        let weight = 0.5 * sound.trust * self.weighing_hops().unwrap_or(1) as f32;
         (self.polarity).add((scale * (b.min(d) - a.min(c))) as f32, weight);
         let harmonics = self.held().response.fitted as f64;
         let odds = if c.min(d) < WORST_IDEAL_COST * (harmonics + 2.0) {

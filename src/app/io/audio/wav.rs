@@ -148,6 +148,10 @@ fn converter(tag: u16, width: usize) -> Option<Converter> {
         out: &mut Vec<f32>,
         value: impl Fn([u8; N]) -> f32,
     ) {
+        // One channel is the usual case, and this loop is vectorised.
+        if step == N {
+            return out.extend(bytes.as_chunks().0.iter().map(|sample| value(*sample)));
+        }
         let samples = bytes.chunks(step).filter_map(<[u8]>::first_chunk);
         out.extend(samples.map(|sample| value(*sample)));
     }
