@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex32;
 
 use super::fractional::{delay, short_sinc};
-use super::simd::{apply_hann, dot, spectrum_at_multiples};
+use super::simd::{apply_hann, dot, powers, spectrum_at_multiples};
 
 /// Measures harmonics under a Hann window of whole periods, which keeps each out of the others.
 pub struct HarmonicAnalyser {
@@ -47,6 +47,21 @@ impl HarmonicAnalyser {
         );
         &self.amplitudes
     }
+}
+
+/// The angle near `guess`, in radians of the fundamental, by which a wave with the harmonics `from`
+/// must be advanced to match `to` best. Two of Newton's steps.
+pub fn angle_between(from: &[Complex32], to: &[Complex32], guess: f32) -> f32 {
+    (0..2).fold(guess, |angle, _| {
+        let (mut pull, mut stiffness) = (0.0, f32::MIN_POSITIVE);
+        let turns = powers(angle.into()).enumerate().skip(1);
+        for ((from, to), (k, turn)) in from.iter().zip(to).zip(turns) {
+            let (cross, k) = (to * (from * turn).conj(), k as f32);
+            pull += k * cross.im;
+            stiffness += k * k * cross.norm_sqr().sqrt();
+        }
+        angle + pull / stiffness
+    })
 }
 
 /// The correlation, from −1 to 1, of the newest `N` samples with those one period earlier, as its

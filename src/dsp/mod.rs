@@ -18,7 +18,7 @@ pub mod units;
 
 pub use biquad::Biquad;
 pub use fir::{HarmonicFilter, MorphingFir};
-pub use harmonics::{HarmonicAnalyser, periodicity};
+pub use harmonics::{HarmonicAnalyser, angle_between, periodicity};
 pub use history::History;
 pub use quantile::{median, quantile};
 pub use resample::Resampler;

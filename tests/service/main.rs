@@ -17,6 +17,7 @@ mod operation;
 mod pipewire;
 mod recovery;
 mod sound;
+mod speaker;
 mod system;
 mod systemd;
 mod tap;

@@ -6,6 +6,7 @@ use std::f32::consts::TAU;
 use rustfft::num_complex::Complex32;
 
 use crate::analysis::{Feature, Frame, HOP_SECONDS};
+use crate::dsp::angle_between;
 use crate::dsp::simd::powers;
 
 /// A note's first 100 ms and last 40 ms are its attack and release.
@@ -65,23 +66,12 @@ impl Stretch {
     }
 
     fn add(&mut self, frame: &Frame) {
-        let turned = |angle: f32| {
-            let turns = powers(-f64::from(angle)).skip(1);
-            frame.harmonics.iter().zip(turns).map(|(a, b)| a * b)
-        };
         // The pitch predicts the turn, and all the harmonics together correct it.
-        self.angle = (self.angle + TAU * frame.get(Feature::F0) * HOP_SECONDS) % TAU;
-        for _ in 0..2 {
-            let (mut pull, mut stiffness) = (0.0, f32::MIN_POSITIVE);
-            for ((harmonic, sum), k) in turned(self.angle).zip(&self.harmonics).zip(1..) {
-                let (cross, k) = (harmonic * sum.conj(), k as f32);
-                pull += k * cross.im;
-                stiffness += k * k * cross.norm();
-            }
-            self.angle += pull / stiffness;
-        }
-        for (k, harmonic) in turned(self.angle).enumerate() {
-            self.harmonics[k] += harmonic;
+        let guess = (self.angle + TAU * frame.get(Feature::F0) * HOP_SECONDS) % TAU;
+        self.angle = angle_between(&self.harmonics, &frame.harmonics, guess);
+        let turns = powers(-f64::from(self.angle)).skip(1);
+        for ((sum, harmonic), turn) in self.harmonics.iter_mut().zip(&frame.harmonics).zip(turns) {
+            *sum += harmonic * turn;
         }
         let features = [Feature::Note, Feature::F0, Feature::Level];
         for (sum, feature) in self.values.iter_mut().zip(features) {

@@ -26,7 +26,7 @@ pub struct Strided<'a> {
 #[cfg_attr(feature = "avx2", multiversion(targets("x86_64+avx2+fma")))]
 pub fn add_product(sum: &mut [f32], left: Strided<'_>, right: &[f32], width: usize) {
     let multiply_add = |a: f32, b: f32, c: f32| {
-        if cfg!(target_arch = "aarch64") || target_cfg_f!(target_feature = "fma") {
+        if target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64")) {
             a.mul_add(b, c)
         } else {
             a * b + c

@@ -31,19 +31,19 @@ impl Network {
 
 /// What training keeps for one layer.
 #[derive(Default)]
-struct Lesson {
+struct LayerState {
     /// For each example of the batch: the layer's output, the ramp's slope there, and the
     /// loss's slope against the output before the ramp.
     output: Vec<f32>,
     ramp_slope: Vec<f32>,
-    blame: Vec<f32>,
+    gradient: Vec<f32>,
     /// For each weight: the loss's slope, its running mean, and that of its square.
     slope: Vec<f32>,
     mean: Vec<f32>,
     square: Vec<f32>,
 }
 
-impl Lesson {
+impl LayerState {
     /// Finds the loss's slope against each of the layer's weights and biases.
     fn weigh(&mut self, layer: &Layer, input: &[f32]) {
         self.slope.clear();
@@ -54,27 +54,27 @@ impl Lesson {
             row_step: 1,
             column_step: layer.inputs(),
         };
-        add_product(weights, transposed, &self.blame, layer.width);
-        for row in self.blame.chunks_exact(layer.width) {
+        add_product(weights, transposed, &self.gradient, layer.width);
+        for row in self.gradient.chunks_exact(layer.width) {
             biases.iter_mut().zip(row).for_each(|(sum, x)| *sum += x);
         }
     }
 
-    /// Hands the blame for `layer`'s output to the layer before it.
+    /// Hands the gradient against `layer`'s output to the layer before it.
     fn pass_back(&self, layer: &Layer, before: &mut Self) {
         let inputs = layer.inputs();
         let mut transposed = Vec::with_capacity(inputs * layer.width);
         for output in 0..layer.width {
             transposed.extend((0..inputs).map(|input| layer.values[input * layer.width + output]));
         }
-        let blame = Strided {
-            values: &self.blame,
+        let gradient = Strided {
+            values: &self.gradient,
             row_step: layer.width,
             column_step: 1,
         };
-        add_product(&mut before.blame, blame, &transposed, inputs);
-        for (blame, slope) in before.blame.iter_mut().zip(&before.ramp_slope) {
-            *blame *= slope;
+        add_product(&mut before.gradient, gradient, &transposed, inputs);
+        for (gradient, slope) in before.gradient.iter_mut().zip(&before.ramp_slope) {
+            *gradient *= slope;
         }
     }
 
@@ -96,48 +96,54 @@ impl Lesson {
 /// Fits a [`Network`] to batches of examples under a loss of the caller's choice.
 pub struct Trainer {
     network: Network,
-    lessons: Vec<Lesson>,
+    states: Vec<LayerState>,
     steps: i32,
 }
 
 impl Trainer {
     /// Starts from `network`.
     pub fn new(network: Network) -> Self {
-        let lessons = network.layers.iter().map(|_| Lesson::default()).collect();
+        let states = network
+            .layers
+            .iter()
+            .map(|_| LayerState::default())
+            .collect();
         Self {
             network,
-            lessons,
+            states,
             steps: 0,
         }
     }
 
     /// One step of size `rate` on a batch, whose inputs follow one another in `batch`.
     ///
-    /// `judge` gets an example's index and the network's outputs for it, and writes the loss's
+    /// `loss` gets an example's index and the network's outputs for it, and writes the loss's
     /// slope against each output; what it leaves alone is zero.
     pub fn step(
         &mut self,
         batch: &[f32],
         rate: f32,
-        mut judge: impl FnMut(usize, &[f32], &mut [f32]),
+        mut loss: impl FnMut(usize, &[f32], &mut [f32]),
     ) {
         self.forward(batch);
         let layers = &mut self.network.layers;
         let last = layers.len() - 1;
-        let Lesson { output, blame, .. } = &mut self.lessons[last];
+        let LayerState {
+            output, gradient, ..
+        } = &mut self.states[last];
         let width = layers[last].width;
-        for (example, slope) in blame.chunks_exact_mut(width).enumerate() {
-            judge(example, &output[example * width..][..width], slope);
+        for (example, slope) in gradient.chunks_exact_mut(width).enumerate() {
+            loss(example, &output[example * width..][..width], slope);
         }
         self.steps += 1;
         for (depth, layer) in layers.iter_mut().enumerate().rev() {
-            let (earlier, later) = self.lessons.split_at_mut(depth);
-            let lesson = &mut later[0];
-            lesson.weigh(layer, earlier.last().map_or(batch, |before| &before.output));
+            let (earlier, later) = self.states.split_at_mut(depth);
+            let state = &mut later[0];
+            state.weigh(layer, earlier.last().map_or(batch, |before| &before.output));
             if let Some(before) = earlier.last_mut() {
-                lesson.pass_back(layer, before);
+                state.pass_back(layer, before);
             }
-            lesson.descend(layer, rate, self.steps);
+            state.descend(layer, rate, self.steps);
         }
     }
 
@@ -150,19 +156,19 @@ impl Trainer {
         let layers = &self.network.layers;
         let examples = batch.len() / layers[0].inputs();
         let mut signal = batch;
-        for (depth, (layer, lesson)) in layers.iter().zip(&mut self.lessons).enumerate() {
+        for (depth, (layer, state)) in layers.iter().zip(&mut self.states).enumerate() {
             let size = examples * layer.width;
-            lesson.output.resize(size, 0.0);
-            lesson.ramp_slope.resize(size, 0.0);
-            lesson.blame.clear();
-            lesson.blame.resize(size, 0.0);
-            layer.apply(signal, &mut lesson.output);
+            state.output.resize(size, 0.0);
+            state.ramp_slope.resize(size, 0.0);
+            state.gradient.clear();
+            state.gradient.resize(size, 0.0);
+            layer.apply(signal, &mut state.output);
             if depth + 1 < layers.len() {
-                for (x, slope) in lesson.output.iter_mut().zip(&mut lesson.ramp_slope) {
+                for (x, slope) in state.output.iter_mut().zip(&mut state.ramp_slope) {
                     (*x, *slope) = ramp(*x);
                 }
             }
-            signal = &lesson.output;
+            signal = &state.output;
         }
     }
 }

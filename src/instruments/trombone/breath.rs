@@ -120,7 +120,7 @@ impl Sensitivity {
 
 /// The weighted means over one note, in which its loud and steady moments count most.
 #[derive(Clone, Copy, Default)]
-struct Note {
+struct NoteMeans {
     seconds: f32,
     loudest: f32,
     weight: f32,
@@ -138,7 +138,7 @@ pub struct Breath {
     sensitivity: Sensitivity,
     /// Of the sensitivity's offset.
     variance: f32,
-    note: Note,
+    note: NoteMeans,
     /// The level that the notes before have had.
     phrase: Option<f32>,
     pressure: Option<f32>,
@@ -152,7 +152,7 @@ impl Breath {
                 clarity: 0.0,
             }),
             variance: measured.map_or(UNKNOWN, |_| MEASURED),
-            note: Note::default(),
+            note: NoteMeans::default(),
             phrase: None,
             pressure: None,
         }
@@ -169,16 +169,16 @@ impl Breath {
         }
         let joined = (1.0 - (rest / PHRASING).powi(2)).max(0.0);
         self.phrase = self.phrase.filter(|_| joined > 0.0);
-        self.note = Note {
+        self.note = NoteMeans {
             joined: ROOM_SHARE * (1.0 - self.sensitivity.clarity) * joined,
-            ..Note::default()
+            ..NoteMeans::default()
         };
     }
 
     /// How much of this note's disagreement is put down to the sensitivity, and to that and the
     /// note's own level together.
     fn shares(&self) -> (f32, f32) {
-        let Note { weight, trust, .. } = self.note;
+        let NoteMeans { weight, trust, .. } = self.note;
         if weight == 0.0 {
             return (0.0, 0.0);
         }

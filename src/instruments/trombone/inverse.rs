@@ -45,19 +45,6 @@ impl Harmonics {
         self.iter().zip(turns).map(|(x, turn)| x * turn).collect()
     }
 
-    /// The angle near `guess` by which it must be advanced to match `other` best.
-    pub fn angle_to(&self, other: &[Complex32], guess: f32) -> f32 {
-        (0..2).fold(guess, |angle, _| {
-            let (mut pull, mut stiffness) = (0.0, f32::MIN_POSITIVE);
-            for ((own, other), k) in self.advanced(angle).iter().zip(other).zip(1_u8..) {
-                let (cross, k) = (other * own.conj(), f32::from(k));
-                pull += k * cross.im;
-                stiffness += k * k * cross.norm_sqr().sqrt();
-            }
-            angle + pull / stiffness
-        })
-    }
-
     /// The root of their summed powers, but never zero, so that it can divide.
     pub fn size(&self) -> f32 {
         crate::dsp::complex::size(self).max(1e-18)

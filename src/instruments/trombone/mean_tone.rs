@@ -5,6 +5,7 @@ use std::f32::consts::TAU;
 use rustfft::num_complex::Complex32;
 
 use super::inverse::{Harmonics, MOST_HARMONICS};
+use crate::dsp::angle_between;
 
 /// A harmonic fainter than this share of the tone is not boosted to what the inverse made of it.
 const FAINTEST: f32 = 3e-4;
@@ -31,7 +32,7 @@ impl MeanTone {
     /// Renews this share of the mean with a `sound` that comes about so many `periods` later.
     pub fn follow(&mut self, sound: &Harmonics, periods: f32, renewal: f32) {
         self.size = sound.size();
-        let old = (self.shape).advanced(self.shape.angle_to(sound, TAU * periods.fract()));
+        let old = (self.shape).advanced(angle_between(&self.shape, sound, TAU * periods.fract()));
         let renew = |(k, (new, power)): (usize, (&Complex32, &mut f32))| {
             let (new, share) = (new / self.size, if k < old.len() { renewal } else { 1.0 });
             *power += share * (new.norm_sqr() - *power);

@@ -55,7 +55,7 @@ pub struct Evidence {
 
 /// What is known of the note that sounds, since its pitch leapt.
 #[derive(Clone, Copy, Default)]
-struct Note {
+struct SinceLeap {
     seconds: f32,
     /// The pitch at which it settled.
     settled_f0: f32,
@@ -72,7 +72,7 @@ struct Note {
     stood: Option<Before>,
 }
 
-impl Note {
+impl SinceLeap {
     fn hear(&mut self, evidence: &Evidence) {
         if self.seconds < UNSETTLED {
             (self.settled_f0, self.trust) = (evidence.f0, 0.0);
@@ -148,7 +148,7 @@ pub struct SlideTracker {
     tuning_slide: f32,
     series: Series,
     f0: f32,
-    note: Note,
+    note: SinceLeap,
     before: Option<Before>,
 }
 
@@ -169,7 +169,7 @@ impl SlideTracker {
             series: Series::usual(trombone, trombone.pedal),
             tuning_slide,
             f0: 0.0,
-            note: Note::default(),
+            note: SinceLeap::default(),
             before: None,
         }
     }
@@ -274,7 +274,7 @@ impl SlideTracker {
 
     pub fn reset(&mut self) {
         self.series = Series::usual(&self.trombone, self.trombone.pedal);
-        (self.f0, self.note, self.before) = (0.0, Note::default(), None);
+        (self.f0, self.note, self.before) = (0.0, SinceLeap::default(), None);
     }
 
     fn slide(&self, lipping: f32) -> f32 {

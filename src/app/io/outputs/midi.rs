@@ -6,7 +6,7 @@
 use rtrb::Producer;
 
 use super::pace::Pace;
-use super::{Note, NoteChange};
+use super::{Key, NoteChange};
 use crate::analysis::{Feature, Frame, HOP_SECONDS};
 use crate::app::config::mapping::Midi;
 use crate::app::mapping::Controls;
@@ -31,7 +31,7 @@ pub struct MidiPlayer {
     ring: Option<Producer<[u8; 3]>>,
     pace: Pace,
     /// The key that is down, and the last one that was.
-    sounding: Option<Note>,
+    sounding: Option<Key>,
     last_key: Option<u8>,
     /// What the synthesiser was last sent, in the order of the configured controllers.
     controller_values: Vec<Option<u8>>,
@@ -143,7 +143,7 @@ impl MidiPlayer {
     }
 
     /// A slur overlaps the two notes, which a monophonic synthesiser plays legato.
-    fn start(&mut self, note: Note, is_tongued: bool, pitch: f32, controls: &Controls) {
+    fn start(&mut self, note: Key, is_tongued: bool, pitch: f32, controls: &Controls) {
         if is_tongued || self.sounding.is_some_and(|old| old.number == note.number) {
             self.end_note();
         }
@@ -169,7 +169,7 @@ impl MidiPlayer {
         let semitones = pitch - f32::from(note.number);
         let number = (pitch.round() as u8).min(127);
         if semitones.abs() > f32::from(self.config.bend_range.0.max(1)) && number != note.number {
-            self.start(Note { number, ..note }, false, pitch, controls);
+            self.start(Key { number, ..note }, false, pitch, controls);
         } else {
             self.send_bend(semitones);
         }

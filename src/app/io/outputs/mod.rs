@@ -26,7 +26,7 @@ use midi::MidiPlayer;
 use osc::OscSender;
 
 #[derive(Clone, Copy)]
-struct Note {
+struct Key {
     number: u8,
     velocity: u8,
 }
@@ -34,17 +34,17 @@ struct Note {
 /// What happens to the sounding note on one frame. A slur is both an end and a start.
 #[derive(Clone, Copy, Default)]
 struct NoteChange {
-    ended: Option<Note>,
-    started: Option<Note>,
+    ended: Option<Key>,
+    started: Option<Key>,
 }
 
 pub struct Outputs {
     controls: Controls,
     senders: Vec<OscSender>,
     midi: MidiPlayer,
-    sounding: Option<Note>,
+    sounding: Option<Key>,
     /// The note that a change of configuration ended, to be taken up again if it still sounds.
-    interrupted: Option<Note>,
+    interrupted: Option<Key>,
 }
 
 impl Outputs {
@@ -158,7 +158,7 @@ impl Outputs {
     fn follow_note(&mut self, frame: &Frame) -> NoteChange {
         let resumed = self.interrupted.take().filter(|_| frame.voiced());
         let started = match frame.event() {
-            Some(NoteEvent::Start { note, velocity }) => Some(Note {
+            Some(NoteEvent::Start { note, velocity }) => Some(Key {
                 number: note.min(127),
                 velocity: velocity.clamp(1, 127),
             }),

@@ -7,7 +7,7 @@ use rosc::{OscMessage, OscPacket, OscType};
 use super::bundles::Bundles;
 use super::link::{Link, Resolver};
 use super::pace::Pace;
-use super::{Note, NoteChange, Status};
+use super::{Key, NoteChange, Status};
 use crate::analysis::{Feature, PULSE_POINTS};
 use crate::app::config::destination::{Address, Destination, Scsynth, Signal};
 use crate::app::mapping::Controls;
@@ -130,11 +130,11 @@ impl OscSender {
     pub fn send(&mut self, controls: &Controls, change: NoteChange) {
         let mut notes = Vec::new();
         if let Some(address) = &self.play {
-            let ended = change.ended.map(|note| Note {
+            let ended = change.ended.map(|note| Key {
                 velocity: 0,
                 ..note
             });
-            for Note { number, velocity } in ended.into_iter().chain(change.started) {
+            for Key { number, velocity } in ended.into_iter().chain(change.started) {
                 notes.push(message(
                     address,
                     vec![i32::from(number).into(), i32::from(velocity).into()],

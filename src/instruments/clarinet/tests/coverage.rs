@@ -11,11 +11,10 @@ use crate::dsp::complex::size;
 use crate::instruments::clarinet::model::Bore;
 use crate::instruments::clarinet::training::{hear, population::play};
 
-const RECORDINGS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/recordings");
-
 /// Each real note's pitch and harmonics.
 fn real_notes() -> Vec<(f64, Vec<Complex32>)> {
-    let folders = ["clarinet-iowa", "clarinet-sol"].map(|name| format!("{RECORDINGS}/{name}"));
+    let root = std::env::var("WINDPULSE_RECORDINGS").expect("WINDPULSE_RECORDINGS is set");
+    let folders = ["clarinet-iowa", "clarinet-sol"].map(|name| format!("{root}/{name}"));
     let files = folders.iter().flat_map(|it| std::fs::read_dir(it).unwrap());
     let files = files.map(|file| file.unwrap().path());
     let notes = files.filter(|path| path.to_string_lossy().contains("hz-"));
@@ -34,7 +33,7 @@ fn real_notes() -> Vec<(f64, Vec<Complex32>)> {
 }
 
 #[test]
-#[ignore = "needs the real recordings in ../shared"]
+#[ignore = "needs WINDPULSE_RECORDINGS, a folder with clarinet-iowa and clarinet-sol"]
 fn real_harmonics_lie_inside_the_training_population() {
     let (bore, random) = (Bore::built_in(), &mut Rng::with_seed(7));
     let played = play(&bore, &bore, 4000, random);

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 use rustfft::num_complex::Complex32;
 
-use super::notes::{Note, guess_at};
+use super::notes::{Played, guess_at};
 use crate::analysis::inverse::Chain;
 use crate::dsp::simd::{powers, sum_harmonics};
 use crate::instruments::trombone::inputs;
@@ -30,7 +30,7 @@ const NUDGE: f32 = 0.01;
 const STEEPEST: f32 = 1.0;
 
 pub struct Heard<'a> {
-    note: &'a Note,
+    note: &'a Played,
     /// The wave in the slide, still with the colour of the chain.
     coloured: Harmonics,
     truth: Rig,
@@ -41,7 +41,7 @@ pub struct Heard<'a> {
 }
 
 impl<'a> Heard<'a> {
-    pub fn new(note: &'a Note, random: &mut Rng) -> Self {
+    pub fn new(note: &'a Played, random: &mut Rng) -> Self {
         let (truth, guess, doubt) = random_rigs(note, random);
         // The hall against the direct sound: none, a stage's, or that of a distant microphone.
         let hall = match random.u8(..20) {
@@ -77,7 +77,7 @@ impl<'a> Heard<'a> {
 
     /// The waveform error of the inverse, and its slope against each of the inverse's parameters.
     fn waveform_error(&self, outputs: &Outputs) -> (f32, [f32; Parameters::COUNT]) {
-        let (Note { f0, bore, .. }, rig) = (self.note, outputs.rig(&self.guess));
+        let (Played { f0, bore, .. }, rig) = (self.note, outputs.rig(&self.guess));
         let (wave, cup) = (undo_colour(*f0, &self.coloured, &rig), rig.cup());
         let start = outputs.parameters();
         let round_trip = bore.round_trip(&cup, &start);
@@ -106,7 +106,7 @@ impl<'a> Heard<'a> {
 
 impl Example for Heard<'_> {
     fn inputs(&self, batch: &mut Vec<f32>) {
-        let (Note { f0, bore, .. }, guess) = (self.note, &self.guess);
+        let (Played { f0, bore, .. }, guess) = (self.note, &self.guess);
         let wave = undo_colour(*f0, &self.coloured, guess);
         let round_trip = bore.round_trip(&guess.cup(), &Parameters::PLAIN);
         batch.extend(inputs::gather(*f0, &wave, &round_trip, guess, self.doubt));
@@ -150,7 +150,7 @@ impl Example for Heard<'_> {
 }
 
 /// The true rig, the guess at it, and how far that is known to be off: by 1 with no sound check.
-fn random_rigs(note: &Note, random: &mut Rng) -> (Rig, Rig, f32) {
+fn random_rigs(note: &Played, random: &mut Rng) -> (Rig, Rig, f32) {
     let (mut truth, mut guess) = (note.rig, note.guess);
     let checked = random.happens(0.7);
     let doubt = random.between(0.15, 0.7);

@@ -6,7 +6,7 @@ mod player;
 
 use example::Heard;
 use fastrand::Rng;
-use notes::{Note, RandomTrombone};
+use notes::{Played, RandomTrombone};
 
 use super::{inputs, outputs};
 use crate::dsp::network::Network;
@@ -28,7 +28,7 @@ pub fn train() -> Vec<u8> {
     fit(&notes, STEPS, &mut Rng::with_seed(0)).0.to_bytes()
 }
 
-fn play(count: usize, random: &mut Rng) -> Vec<Note> {
+fn play(count: usize, random: &mut Rng) -> Vec<Played> {
     let mut notes = Vec::new();
     while notes.len() < count {
         let mut trombone = RandomTrombone::new(random);
@@ -38,7 +38,7 @@ fn play(count: usize, random: &mut Rng) -> Vec<Note> {
 }
 
 /// The network, and its mean waveform error as the training went on.
-fn fit(notes: &[Note], steps: usize, random: &mut Rng) -> (Network, [f32; 10]) {
+fn fit(notes: &[Played], steps: usize, random: &mut Rng) -> (Network, [f32; 10]) {
     let untrained = Network::random(inputs::COUNT, &WIDTHS, random);
     crate::training::train(untrained, steps, random, |random| {
         Heard::new(&notes[random.usize(..notes.len())], random)

@@ -44,7 +44,7 @@ const DISTANCE: f64 = 0.1;
 const LARGEST_FLOW: f64 = 2.5;
 
 #[derive(Clone, Copy)]
-pub struct Note {
+pub struct Played {
     pub f0: f32,
     /// At a flat microphone in the open air.
     pub sound: Harmonics,
@@ -133,7 +133,7 @@ impl RandomTrombone {
     }
 
     /// Tries a note, which may fail to speak or to settle.
-    pub fn play(&mut self, random: &mut Rng) -> Option<Note> {
+    pub fn play(&mut self, random: &mut Rng) -> Option<Played> {
         let partial = PARTIAL_DRAWS[random.usize(..PARTIAL_DRAWS.len())];
         let series = Series {
             partial,
@@ -166,7 +166,7 @@ impl RandomTrombone {
         setting: Setting,
         aim: f64,
         random: &mut Rng,
-    ) -> Option<Note> {
+    ) -> Option<Played> {
         let spread = random.ratio(0.04, 0.5);
         let f0 = aim * (1.0 + random.about(spread) / (TAU * series.partial as f64));
         let (pulse, cycles) = (random_pulse(random), f0 as f32 / RATE);
@@ -232,7 +232,7 @@ impl RandomTrombone {
         lips: Option<&Embouchure>,
         f0: f32,
         flow: &Harmonics,
-    ) -> Option<Note> {
+    ) -> Option<Played> {
         let (hz, mouthpiece) = (f64::from(f0), self.rig.cup());
         let lag = self.lag(aimed, setting, hz)?;
         let passed = (self.cup(setting, f0, flow)).filtered(f0, |hz| mouthpiece.passes(hz).into());
@@ -273,7 +273,7 @@ impl RandomTrombone {
         let usual = Series::usual(&self.guessed.trombone, hz);
         let series = [usual, aimed][usize::from(usual.partial.min(aimed.partial) == 1)];
         let is_finite = truth.iter().flatten().all(|value| value.is_finite());
-        (is_finite && pascals.is_finite()).then(|| Note {
+        (is_finite && pascals.is_finite()).then(|| Played {
             f0,
             sound,
             flow: judged.iter().map(|x| x / judged.size()).collect(),
