@@ -90,20 +90,25 @@ fn long_take(material: &Material, minutes: usize) -> PathBuf {
     path
 }
 
-/// Every phrase gets a new analyser, so the first fit of each note is among the hops.
+/// Every phrase gets a new analyser, so the first fit of each note is among the hops. A hop does the
+/// same work in every round, so its least time leaves out the system's interruptions.
 pub fn hops(material: &Material) {
     const HOP: usize = RATE as usize / 400;
     let mut times = vec![];
     for phrase in &material.phrases {
-        let mut analyser = Analyser::new(&Settings::new(material.instrument), RATE).unwrap();
-        let mut pulse = [0.0; HOP];
-        for hop in phrase.samples.chunks_exact(HOP) {
-            let start = Instant::now();
-            analyser.process_into_buffer(hop, &mut pulse, |frame| {
-                black_box(frame);
-            });
-            times.push(1e6 * start.elapsed().as_secs_f64());
+        let mut least = vec![f64::INFINITY; phrase.samples.len() / HOP];
+        for _ in 0..ROUNDS {
+            let mut analyser = Analyser::new(&Settings::new(material.instrument), RATE).unwrap();
+            let mut pulse = [0.0; HOP];
+            for (hop, least) in phrase.samples.chunks_exact(HOP).zip(&mut least) {
+                let start = Instant::now();
+                analyser.process_into_buffer(hop, &mut pulse, |frame| {
+                    black_box(frame);
+                });
+                *least = least.min(1e6 * start.elapsed().as_secs_f64());
+            }
         }
+        times.extend(least);
     }
     let mean = times.iter().sum::<f64>() / times.len() as f64;
     let [slow, slowest] = [0.999, 1.0].map(|share| percentile(&mut times, share));
