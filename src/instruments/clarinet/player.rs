@@ -42,6 +42,8 @@ pub struct Player {
     /// What the room and the microphone allow, and the summed trust behind that mean.
     usual_misfit: f64,
     experience: f64,
+    /// The sound check's misfit, or 0. A high note has too few harmonics to acquit its room.
+    least_misfit: f64,
     /// From 0 to 1: how far the controls come from the level and the pitch.
     scrambled: f64,
     /// What the findings so far supposed, unless a sound check has vouched for the rig.
@@ -59,6 +61,7 @@ impl Player {
             usual_embouchure: embouchure,
             usual_misfit: misfit.unwrap_or(0.0).min(WORST_MISFIT),
             experience: misfit.map_or(0.01, |_| LONGEST_MEMORY),
+            least_misfit: misfit.unwrap_or(0.0),
             scrambled: 0.0,
             choice: misfit.is_none().then_some([0; 2]),
             outputs: [0.55, embouchure],
@@ -93,7 +96,8 @@ impl Player {
         if f64::from(age as f32 * HOP_SECONDS) < FOOTING_SECONDS || self.experience < FIRST_FINDINGS
         {
             let [holds, lost] = SCRAMBLED_MISFITS;
-            self.scrambled = ((self.usual_misfit - holds) / (lost - holds)).clamp(0.0, 1.0);
+            let misfit = self.usual_misfit.max(self.least_misfit);
+            self.scrambled = ((misfit - holds) / (lost - holds)).clamp(0.0, 1.0);
             self.loudness.offset += 0.05 * (self.loudness.mean_offset - self.loudness.offset);
         }
         let bend = f64::from(frame.get(Feature::Bend)).clamp(-100.0, 100.0);
@@ -180,5 +184,49 @@ impl Loudness {
 
     fn blowing(&self) -> f64 {
         (self.offset + BLOWING_PER_DB * (self.level - self.colour)).clamp(0.1, 1.2)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::instruments::clarinet::fit::{Explanation, Leftovers};
+    use crate::instruments::clarinet::networks::Guess;
+    use crate::instruments::clarinet::spectrum::SILENCE;
+
+    /// How far `blowing` rises in a swell of 20 dB, after ten seconds in which the fit has found a
+    /// steady γ with no misfit.
+    fn rise(checked_misfit: f64) -> f32 {
+        let finding = Finding {
+            explanation: Explanation::new([0.6; _]),
+            leftovers: Leftovers::default(),
+            choice: [0; 2],
+        };
+        let guess = Guess {
+            blowing: 0.6,
+            ..Guess::default()
+        };
+        let sound = Sound {
+            harmonics: &SILENCE,
+            note: 81.0,
+            guess,
+            trust: 1.0,
+        };
+        let (mut player, mut frame) = (Player::new(0.22, Some(checked_misfit)), Frame::new());
+        let [_, soft, loud] =
+            [(0..4000, -30.0), (0..400, -30.0), (400..800, -10.0)].map(|(ages, level)| {
+                frame.set(Feature::Level, level);
+                for age in ages {
+                    player.observe(&finding, &sound);
+                    player.advance(age, &mut frame);
+                }
+                frame.get(Feature::Blowing)
+            });
+        loud - soft
+    }
+
+    #[test]
+    fn in_a_room_that_the_sound_check_found_scrambled_blowing_keeps_to_the_level() {
+        assert!(rise(2.0) > 0.2 && rise(0.5).abs() < 0.01);
     }
 }

@@ -58,8 +58,8 @@ pub fn listen(source: &Source, settings: &Settings, calibrator: &mut Calibrator)
         );
     }
     tell!(
-        "2. Now play for about 20 seconds: a long note from your softest to your loudest,\n   \
-         then a scale from your lowest note to your highest, soft and then loud.\n   \
+        "2. Now play a chromatic scale from your lowest note to your highest,\n   \
+         half a second a note: first softly, then loudly.\n   \
          To finish, rest for {LAST_REST} seconds or press Enter."
     );
     listen_until(LONGEST_PLAYING, |heard| {
