@@ -71,6 +71,7 @@ impl Group {
 }
 
 /// One choice of what the search cannot move by small steps, and where its search stands.
+#[derive(Clone)]
 pub struct Problem<'a> {
     pub nominal: &'a Rig,
     pub fitter: &'a RefCell<Fitter>,
