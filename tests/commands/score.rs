@@ -50,6 +50,9 @@ fn the_best_method_recovers_the_pulse_the_pitch_and_the_player() {
         ("clarinet-a", "chalumeau", "embouchure", 0.0..=0.025),
         ("clarinet-a", "legato", "on_pitch_%", 97.0..=100.0),
         ("clarinet-a", "staccato", "lock_ms", 0.0..=12.0),
+        // The holes of this note are a quarter tone from any built-in clarinet's.
+        ("clarinet-a", "swell", "blowing", 0.0..=0.04),
+        ("clarinet-a", "swell", "embouchure", 0.0..=0.025),
         ("trombone-a", "low", "cents", 0.0..=1.0),
         ("trombone-a", "low", "pulse_%", 0.0..=20.0),
         ("trombone-a", "high", "pulse_%", 0.0..=25.0),

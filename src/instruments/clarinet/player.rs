@@ -11,11 +11,11 @@ use crate::analysis::{Feature, Frame, HOP_SECONDS};
 /// many make a first impression of the rig.
 const LONGEST_MEMORY: f64 = 800.0;
 const FIRST_FINDINGS: f64 = 190.0;
-/// Between these usual misfits the controls pass from the fit to the level and the pitch. Simulated
-/// stages stay under the first, and real recordings lie mostly over the second.
-const SCRAMBLED_MISFITS: [f64; 2] = [1.3, 1.6];
+/// Between these usual misfits at the lowest harmonics, the controls pass from the fit to the level
+/// and the pitch. Simulated swells on a stage stay under 1.5, and real melodies in rooms lie over 3.
+const SCRAMBLED_MISFITS: [f64; 2] = [1.9, 2.3];
 /// With only so many harmonics, an unchecked rig's misfit counts as 1 more.
-const SUSPICION: f64 = 4.8;
+const SUSPICION: f64 = 5.8;
 const FOOTING_SECONDS: f64 = 0.4;
 /// The level is smoothed over a few periods of the lowest note.
 const LEVEL_SECONDS: f64 = 0.02;
@@ -25,7 +25,7 @@ const ATTACK_SECONDS: f64 = 0.1;
 const COLOUR_SHARE: f64 = 0.6;
 const MOST_COLOUR_DB: f64 = 4.0;
 /// No misfit counts as more than this, so that one squeak does not pass for a bad room.
-const WORST_MISFIT: f64 = 6.0;
+const WORST_MISFIT: f64 = 9.0;
 /// The share of its way to the estimate that the output goes in a hop, which hides the findings' steps.
 const GLIDE: f64 = 0.4;
 /// Real swells span about 28 dB, and γ from 0.45 to 0.8.
@@ -76,7 +76,7 @@ impl Player {
         // Any three or four harmonics can be explained, so they cannot vouch for an unchecked rig.
         let suspicion = self.choice.map_or(0.0, |_| SUSPICION);
         let unproven = (suspicion / (finding.leftovers.freedoms - 2.0).max(1.0)).powi(2);
-        let counted = (misfit + unproven).min(WORST_MISFIT);
+        let counted = (finding.leftovers.low_misfit + unproven).min(WORST_MISFIT);
         self.experience = (self.experience + trust).min(LONGEST_MEMORY);
         // The first findings count less, since the fit may not have found its way yet.
         let share = 4.0 * trust / (self.experience + 3.0 * trust);
@@ -227,6 +227,6 @@ mod tests {
 
     #[test]
     fn in_a_room_that_the_sound_check_found_scrambled_blowing_keeps_to_the_level() {
-        assert!(rise(2.0) > 0.2 && rise(0.5).abs() < 0.01);
+        assert!(rise(3.0) > 0.2 && rise(0.5).abs() < 0.01);
     }
 }

@@ -65,7 +65,7 @@ pub const HOLE_RADII: Freedom = Freedom {
 };
 /// The logarithm of the level at the input for one closing pressure in the bore, and its scatter.
 pub const GAIN: &str = "gain";
-/// The sound check's median misfit.
+/// The sound check's median misfit at the lowest harmonics.
 pub const MISFIT: &str = "misfit";
 /// How sharp each note of the scale was played, in cents.
 pub const TUNING: &str = "tuning";

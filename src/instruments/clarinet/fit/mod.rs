@@ -46,6 +46,8 @@ const LARGEST_CORRECTION: f32 = 4.0;
 pub struct Leftovers {
     pub squares: [f64; 4],
     pub freedoms: f64,
+    /// See [`Table::low_misfit`].
+    pub low_misfit: f64,
 }
 
 impl Leftovers {
@@ -98,6 +100,7 @@ impl Fitter {
         Leftovers {
             squares: self.table.sums().map(|sum| sum / evidence.freedoms),
             freedoms: evidence.freedoms,
+            low_misfit: self.table.low_misfit(),
         }
     }
 

@@ -15,6 +15,8 @@ use crate::instruments::clarinet::fingering_response::MOST_FITTED;
 
 /// Two for the reed's law and three for the microphone at each harmonic, and the priors.
 const MOST_ROWS: usize = 5 * MOST_FITTED + PRIORS;
+/// With fewer, some real notes in a room pass for explained.
+const LOW_HARMONICS: usize = 4;
 
 type Harmonics = [Complex64; MOST_FITTED];
 
@@ -144,6 +146,15 @@ impl Table {
                 columns.map(|(_, level)| level),
             ];
         }
+    }
+
+    /// The squared residuals of each of the lowest harmonics, on average. A room scrambles these as
+    /// much as any, while a misplaced hole spoils mainly those above.
+    pub fn low_misfit(&self) -> f64 {
+        let count = self.count.min(LOW_HARMONICS);
+        let (law, microphone) = self.residuals().split_at(2 * self.count);
+        let (law, microphone) = (&law[..2 * count], &microphone[..3 * count]);
+        (dot(law, law) + dot(microphone, microphone)) / count as f64
     }
 
     /// The sums of the squared residuals of the reed's law, the microphone's waves, its levels, and

@@ -44,7 +44,7 @@ pub fn learn(
     let samples = best.samples();
     (samples.iter()).for_each(|sample| fits[sample.index] = networks.fit(&sample.leftovers));
     let mut learnt = best.problem.layout.learnt(&best.x);
-    let misfit = median(samples.iter().map(|sample| sample.leftovers.misfit()));
+    let misfit = median(samples.iter().map(|sample| sample.leftovers.low_misfit));
     learnt.corrections.insert(MISFIT.into(), vec![misfit]);
     (learnt.corrections).insert(TUNING.into(), tuning(settings, notes));
     Ok(Findings {
