@@ -116,6 +116,10 @@ mod tests {
         assert_eq!(Clarinet::parse(IN_B_FLAT), Ok(Clarinet::in_b_flat()));
         assert_eq!(Clarinet::parse(IN_A), Ok(Clarinet::in_a()));
         assert_eq!(Clarinet::parse(REGULAR), Ok(Clarinet::regular()));
+        // Written E3 sounds as D3, and as C♯3 on a clarinet in A.
+        for (text, lowest) in [(IN_B_FLAT, 50), (IN_A, 49), (REGULAR, 50)] {
+            assert_eq!(Clarinet::parse(text).unwrap().fingerings[0].note, lowest);
+        }
     }
 
     #[test]

@@ -145,8 +145,11 @@ impl Heard {
     }
 }
 
+/// Of two middle values the greater, which is the stricter for an error.
 pub fn median(values: impl IntoIterator<Item = f32>) -> f32 {
-    crate::dsp::median(values).unwrap()
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_by(f32::total_cmp);
+    values[values.len() / 2]
 }
 
 pub fn largest(values: impl IntoIterator<Item = f32>) -> f32 {

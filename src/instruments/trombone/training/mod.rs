@@ -60,7 +60,8 @@ mod tests {
             let error = heard.loss(network.evaluate(&inputs), &mut [0.0; outputs::COUNT]);
             errors.extend((error > 0.0 && heard.distortion < 0.25).then_some(error));
         }
-        let median = crate::dsp::median(errors).unwrap();
+        errors.sort_by(f32::total_cmp);
+        let median = errors[errors.len() / 2];
         assert!(median < 0.3, "{median}: if the models changed, train again");
     }
 
