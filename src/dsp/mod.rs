@@ -20,7 +20,7 @@ pub use biquad::Biquad;
 pub use fir::{HarmonicFilter, MorphingFir};
 pub use harmonics::{HarmonicAnalyser, angle_between, periodicity};
 pub use history::History;
-pub use quantile::{median, quantile};
+pub use quantile::{median, quantiles};
 pub use resample::Resampler;
 pub use response::Response;
 pub use thinned::Thinned;

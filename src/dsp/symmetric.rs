@@ -77,9 +77,7 @@ fn add_products<const N: usize>(lanes: &mut [Lane], width: usize, rows: &[[f64; 
             let mut tile = [[0.0; LANES]; LANES];
             for row in rows {
                 let row = row.as_chunks::<LANES>().0;
-                for (sums, weight) in tile.iter_mut().zip(row[down]) {
-                    add_scaled(sums, weight, &row[across]);
-                }
+                add_outer(&mut tile, row[down], &row[across]);
             }
             for (line, sums) in tile.iter().enumerate() {
                 add_scaled(&mut band[line * width + across], 1.0, sums);
@@ -98,9 +96,7 @@ fn factor(lanes: &mut [Lane], size: usize, diagonal: f64) {
         for across in down..width {
             let mut tile = [[0.0; LANES]; LANES];
             for row in above.chunks_exact(width) {
-                for (sums, weight) in tile.iter_mut().zip(row[down]) {
-                    add_scaled(sums, weight, &row[across]);
-                }
+                add_outer(&mut tile, row[down], &row[across]);
             }
             for (line, sums) in tile.iter().enumerate() {
                 add_scaled(&mut band[line * width + across], -1.0, sums);
@@ -118,6 +114,14 @@ fn factor(lanes: &mut [Lane], size: usize, diagonal: f64) {
             }
             row[0][line] = scale;
         }
+    }
+}
+
+/// Adds the product of each of the `weights` with each of the `lane`'s values.
+#[inline(always)]
+fn add_outer(tile: &mut [Lane; LANES], weights: Lane, lane: &Lane) {
+    for (sums, weight) in tile.iter_mut().zip(weights) {
+        add_scaled(sums, weight, lane);
     }
 }
 

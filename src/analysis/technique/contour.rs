@@ -70,9 +70,7 @@ impl Band {
         self.last = point;
         self.joined = 0.995 * self.joined + change + 1e-9;
         let mut out = [self.joined];
-        self.filters
-            .iter_mut()
-            .for_each(|filter| filter.filter(&mut out));
+        Biquad::in_series(&mut self.filters, &mut out);
         out[0]
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::dsp::quantile;
+use crate::dsp::quantiles;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Statistic {
@@ -22,7 +22,9 @@ impl Statistic {
         let column = |n: usize| pairs.iter().map(move |pair| pair[n]);
         pairs.first()?;
         match self {
-            Self::Percentile(rank) => quantile(column(0), f32::from(rank) / 100.0),
+            Self::Percentile(rank) => {
+                quantiles(column(0), [f32::from(rank) / 100.0]).map(|[value]| value)
+            }
             Self::Ratio(scale) => {
                 Some(f32::from(scale) * column(0).sum::<f32>() / column(1).sum::<f32>())
             }

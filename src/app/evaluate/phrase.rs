@@ -8,7 +8,7 @@ use super::heard::HeardNote;
 use super::tracking::{Tracking, TruthRow};
 use super::{Analysis, Facts, Figures, NOTE_SOURCES, SAME_NOTE, Signal, Statistic};
 use crate::analysis::{Feature, Frame};
-use crate::dsp::{median, quantile};
+use crate::dsp::{median, quantiles};
 use crate::error::Result;
 use crate::instruments::{Instrument, Settings};
 
@@ -200,9 +200,8 @@ impl PhraseResult {
                 let pairs: Vec<_> = sounding
                     .map(|it| [Feature::Blowing, Feature::Level].map(|f| it.get(f)))
                     .collect();
-                let [low, high] =
-                    [0.05, 0.95].map(|share| quantile(pairs.iter().map(|it| it[0]), share));
-                self.swell = high.zip(low).map(|(high, low)| high - low);
+                let ends = quantiles(pairs.iter().map(|it| it[0]), [0.05, 0.95]);
+                self.swell = ends.map(|[low, high]| high - low);
                 let follows = Statistic::RankCorrelation.of(&pairs).unwrap_or(0.0);
                 figures.add(
                     format!("{name} `blowing`: rank correlation with a swell's level"),

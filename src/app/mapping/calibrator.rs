@@ -8,10 +8,9 @@ use super::{Calibration, Range, Ranges, Verdict};
 use crate::Analyser;
 use crate::analysis::inverse::{HeldNote, HeldNotes};
 use crate::analysis::{Feature, Frame, Group, HOP_SECONDS, RATE};
-use crate::dsp::Thinned;
 use crate::dsp::simd::sum_harmonics;
 use crate::dsp::units::{db_to_power, power_to_db};
-use crate::dsp::{median, quantile};
+use crate::dsp::{Thinned, median, quantiles};
 use crate::error::{Error, Result};
 use crate::instruments::Settings;
 
@@ -95,8 +94,7 @@ impl Calibrator {
 
     /// The lowest and highest value in the playing, outliers aside.
     pub fn extent(&self, feature: Feature) -> Option<[f32; 2]> {
-        let end = |share| quantile(self.values(feature), share);
-        Some([end(OUTLYING)?, end(1.0 - OUTLYING)?])
+        quantiles(self.values(feature), [OUTLYING, 1.0 - OUTLYING])
     }
 
     /// The sounding MIDI numbers held so far, each with the number of its dynamics: 1 or 2.

@@ -84,12 +84,8 @@ impl ClarinetInverter {
         // Each kind of step has hops of its own, as far as there are enough.
         let weighs = weighing.is_some_and(|hops| age % hops == hops - 1);
         let follows = age.is_multiple_of(every);
-        let challenges =
-            age % if weighing == Some(1) || age < FOUND_FROM {
-                2
-            } else {
-                8
-            } == 1;
+        let is_searching = weighing == Some(1) || age < FOUND_FROM;
+        let challenges = age % if is_searching { 2 } else { 8 } == 1;
         if self.steady.trust == 0.0 || !(follows || challenges || weighs) {
             return false;
         }

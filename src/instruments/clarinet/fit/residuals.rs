@@ -23,9 +23,8 @@ type Harmonics = [Complex64; MOST_FITTED];
 /// The memory in which the residuals are worked out.
 pub struct Table {
     law: ReedLaw,
-    /// Where it was last filled, and for how many harmonics.
+    /// Where it was last filled.
     x: Point,
-    count: usize,
     residuals: [f64; MOST_ROWS],
     pub slopes: Box<Slopes>,
     /// Z₀U through the reed's channel, over the outgoing fundamental.
@@ -39,7 +38,6 @@ impl Table {
         Self {
             law: ReedLaw::new(),
             x: [f64::NAN; _],
-            count: 0,
             residuals: [0.0; MOST_ROWS],
             slopes: Box::new(Slopes::ZERO),
             flow: Default::default(),
@@ -48,7 +46,7 @@ impl Table {
     }
 
     pub fn residuals(&self) -> &[f64] {
-        &self.residuals[..5 * self.count + PRIORS]
+        &self.residuals[..5 * self.slopes.count + PRIORS]
     }
 
     pub fn is_at(&self, x: &[f64]) -> bool {
@@ -59,7 +57,7 @@ impl Table {
     pub fn fill(&mut self, evidence: &Evidence<'_>, x: &[f64], with_slopes: bool) -> f64 {
         let count = evidence.response.fitted;
         self.x[..x.len()].copy_from_slice(x);
-        (self.count, self.slopes.count) = (count, count);
+        self.slopes.count = count;
         let mut wave = Harmonics::default();
         for (wave, &[re, im]) in wave.iter_mut().zip(x[CONTROLS..].as_chunks().0) {
             *wave = Complex64::new(re, im);
@@ -151,8 +149,8 @@ impl Table {
     /// The squared residuals of each of the lowest harmonics, on average. A room scrambles these as
     /// much as any, while a misplaced hole spoils mainly those above.
     pub fn low_misfit(&self) -> f64 {
-        let count = self.count.min(LOW_HARMONICS);
-        let (law, microphone) = self.residuals().split_at(2 * self.count);
+        let count = self.slopes.count.min(LOW_HARMONICS);
+        let (law, microphone) = self.residuals().split_at(2 * self.slopes.count);
         let (law, microphone) = (&law[..2 * count], &microphone[..3 * count]);
         (dot(law, law) + dot(microphone, microphone)) / count as f64
     }
@@ -160,8 +158,8 @@ impl Table {
     /// The sums of the squared residuals of the reed's law, the microphone's waves, its levels, and
     /// the priors.
     pub fn sums(&self) -> [f64; 4] {
-        let (law, rest) = self.residuals().split_at(2 * self.count);
-        let (microphone, priors) = rest.split_at(3 * self.count);
+        let (law, rest) = self.residuals().split_at(2 * self.slopes.count);
+        let (microphone, priors) = rest.split_at(3 * self.slopes.count);
         let levels: f64 = microphone.chunks(3).map(|rows| rows[2] * rows[2]).sum();
         let waves = dot(microphone, microphone) - levels;
         [dot(law, law), waves, levels, dot(priors, priors)]

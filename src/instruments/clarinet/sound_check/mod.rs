@@ -23,6 +23,7 @@ use crate::instruments::Settings;
 const USUAL_CANCELLING: f64 = 1.3;
 /// A hall alone scatters the level by this many nepers.
 const LEAST_GAIN_SPREAD: f64 = 0.1;
+
 pub fn learn(
     settings: &Settings,
     notes: &[HeldNote],
